@@ -1,0 +1,135 @@
+"""Argument checks whose errors name the cause and the cure."""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from gsblab.limits import MAX_MODEL_ORDER, MAX_SERIES_LENGTH
+
+Array = NDArray[np.float64]
+Formula = Literal["exact", "paper"]
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+
+def check_choice(name: str, value: object, valid: Collection[str]) -> None:
+    """Refuse a value that is not one of the valid names."""
+    if not isinstance(value, str) or value not in valid:
+        raise ValueError(f"Unknown {name} {value!r}: use one of {', '.join(map(repr, valid))}.")
+
+
+def check_formula(formula: object) -> None:
+    """Refuse anything but the exact formula and the printed one."""
+    check_choice("formula", formula, ("exact", "paper"))
+
+
+def as_count(name: str, value: Any, minimum: int, limit: int) -> int:
+    """Return a whole number between the minimum and the limit."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
+        raise ValueError(f"{name} must be a whole number, at least {minimum}; got {value!r}.")
+    if int(value) > limit:
+        raise ValueError(f"{name} = {value:,} is past the limit of {limit:,}: ask for less.")
+    return int(value)
+
+
+def as_number(name: str, value: Any, low: float, high: float, *, closed: bool = False) -> float:
+    """Return a number that lies between two ends, or at one of them if `closed`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if low < number < high or (closed and number in (low, high)):
+            return number
+    interval = f"[{low:g}, {high:g}]" if closed else f"({low:g}, {high:g})"
+    raise ValueError(f"{name} must be a number in {interval}; got {value!r}.")
+
+
+def as_floats(name: str, values: ArrayLike) -> Array:
+    """Return real numbers as a float array, in which masked and missing entries are NaN."""
+    try:
+        # NumPy would turn dates and complex numbers into floats without complaint.
+        if getattr(getattr(values, "dtype", None), "kind", "f") in "cmM":
+            raise TypeError("it holds dates or complex numbers")
+        if isinstance(values, pd.Series):
+            return values.to_numpy(dtype=float, na_value=np.nan)
+        if isinstance(values, np.ma.MaskedArray):
+            return np.ma.filled(values.astype(float), np.nan)
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"{name} must hold real numbers ({error}). To read a file, use gsblab.read_series."
+        ) from None
+
+
+def as_finite(name: str, values: ArrayLike) -> Array:
+    """Return finite numbers as a float array."""
+    array = as_floats(name, values)
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} has NaN or infinite values: pass finite numbers only.")
+    return array
+
+
+def as_coefficients(name: str, values: ArrayLike, minimum: int = 0) -> Array:
+    """Return the coefficients of a lag polynomial."""
+    array = np.atleast_1d(as_finite(name, values))
+    if array.ndim > 1:
+        raise ValueError(f"{name} must be a flat list with one number for each lag.")
+    as_count(f"The order (the length of {name})", array.size, minimum, MAX_MODEL_ORDER)
+    return array
+
+
+def as_generator(rng: Seed) -> np.random.Generator:
+    """Return the random generator for a seed."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"rng must be a whole number from 0 up, a NumPy Generator or None; got {rng!r}."
+        ) from None
+
+
+def count_and_place(labels: pd.Index, kind: str) -> str:
+    """Say how many values of a kind there are and where the first few stand."""
+    first = ", ".join(labels[:3].astype(str)) + (", ..." if len(labels) > 3 else "")
+    return f"{len(labels):,} {kind} value{'s' * (len(labels) != 1)} (at {first})"
+
+
+def as_one_series(y: ArrayLike) -> pd.Series:
+    """Return one column of numbers as a float Series of its own, on its index if it has one."""
+    if isinstance(y, pd.DataFrame):
+        raise ValueError(
+            f"The data is a two-dimensional table with columns {list(y.columns)}: "
+            "pass one column, as table[name]."
+        )
+    values = as_floats("The series", y)
+    if values.ndim != 1:
+        raise ValueError(
+            f"The series must be one-dimensional, but has shape {values.shape}: "
+            "pass a single column, such as data[:, 0]."
+        )
+    as_count("The length of the series", len(values), 0, MAX_SERIES_LENGTH)
+    if isinstance(y, pd.Series):
+        return pd.Series(values, index=y.index, name=y.name, copy=True)
+    return pd.Series(values, copy=True)
+
+
+def as_series(y: ArrayLike, min_length: int) -> pd.Series:
+    """Return a finite series that is long enough and runs forward in time."""
+    series = as_one_series(y)
+    faults = {"missing (NaN)": series.isna(), "infinite": np.isinf(series)}
+    found = [count_and_place(series.index[bad], kind) for kind, bad in faults.items() if bad.any()]
+    if found:
+        raise ValueError(
+            f"The series has {' and '.join(found)}. Fill them in, or drop them on purpose with "
+            "gsblab.prepare(raw_series, transform='log' or 'none', drop=True), which also "
+            "deals with zeros, whose log is infinite."
+        )
+    if len(series) < min_length:
+        raise ValueError(
+            f"The series is too short: it has {len(series)} values. Pass at least {min_length}."
+        )
+    is_dated = isinstance(series.index, pd.DatetimeIndex | pd.PeriodIndex)
+    if is_dated and not series.index.is_monotonic_increasing:
+        raise ValueError("The dates are not oldest first: pass series.sort_index().")
+    return series
