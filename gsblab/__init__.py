@@ -1,1 +1,50 @@
-"""The Gaussian Split-BREAK process."""
+"""The Gaussian Split-BREAK process, and estimation by empirical characteristic functions.
+
+"The paper", throughout, is V. Stojanović, G. V. Milovanović and G. Jelić, "Distributional
+properties and parameters estimation of GSB Process: An approach based on characteristic
+functions" (ALEA; arXiv:1608.08482). The names below and those of `gsblab.lab` are the public
+interface; everything else may change.
+"""
+
+from importlib.metadata import version as _version
+
+from gsblab.data import datasets
+from gsblab.data.preparation import prepare
+from gsblab.data.reader import number_columns, read_series
+from gsblab.estimation.comparison import compare_forecasts
+from gsblab.estimation.fitting import FitWarning, fit
+from gsblab.estimation.objectives import ecf_objective, profile_loglikelihood
+from gsblab.estimation.result import FitResult
+from gsblab.normality import normality_tests
+from gsblab.process import GSB
+from gsblab.quadrature import gauss_radau, polar_cubature, radau_rule, verify_gauss_radau
+from gsblab.simulation import simulate_general
+from gsblab.study import Study, monte_carlo
+from gsblab.theory.characteristic import empirical_cf
+from gsblab.theory.symbolic import moment_polynomial, moment_recurrence
+
+__version__ = _version("gsblab")
+__all__ = [
+    "GSB",
+    "FitResult",
+    "FitWarning",
+    "Study",
+    "compare_forecasts",
+    "datasets",
+    "ecf_objective",
+    "empirical_cf",
+    "fit",
+    "gauss_radau",
+    "moment_polynomial",
+    "moment_recurrence",
+    "monte_carlo",
+    "normality_tests",
+    "number_columns",
+    "polar_cubature",
+    "prepare",
+    "profile_loglikelihood",
+    "radau_rule",
+    "read_series",
+    "simulate_general",
+    "verify_gauss_radau",
+]

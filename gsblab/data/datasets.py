@@ -1,0 +1,158 @@
+"""Real series, and the paper's printed tables."""
+
+import os
+from hashlib import sha256
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gsblab.data.reader import read_series
+from gsblab.validation import as_count
+
+__all__ = ["DataUnavailableError", "belex15", "nile", "paper_table"]
+
+_FILE = "belex-arhiva-BELEX15.csv"
+_URL = (
+    "https://raw.githubusercontent.com/Grkila/Stock-price-prediction/"
+    f"64ef7bd72f12e81a159a2ca9fe5e81e07e0e2e2a/{_FILE}"
+)
+_SHA256 = "bdfe54b53325920e03c540bd7299da7a2431477efc0aad7b06b5b7a5d8802ab5"
+
+
+class DataUnavailableError(FileNotFoundError, ValueError):
+    """A data file is missing or is not the right one. The message says how to get it."""
+
+
+def belex15(start: str | None = "2005-10-04", end: str | None = "2014-12-31") -> pd.Series:
+    """Return the daily turnover of the BELEX15 index in dinars: the paper's Series A.
+
+    The file is the Belgrade Stock Exchange's, and is not shipped. It is looked for in the folder
+    that GSBLAB_DATA names, then in the user's cache, and is then downloaded once, unless
+    GSBLAB_OFFLINE=1. Its SHA-256 hash is always checked.
+
+    Parameters
+    ----------
+    start, end : str or None
+        The first and last date. The default is the 2,330 days of the paper's section 6. None is
+        the file's own end: it runs to 2018-12-28, and has no value for 2018-08-09.
+
+    Returns
+    -------
+    Series
+        Turnover by date. The paper fits its log.
+
+    Raises
+    ------
+    DataUnavailableError
+        If the file cannot be had. Nothing is ever returned in its place.
+
+    Examples
+    --------
+    >>> len(belex15())
+    2330
+    """
+    turnover = read_series(_belex15_file(), column="Promet").rename("turnover").rename_axis("date")
+    try:
+        window = turnover.loc[start:end]
+    except (TypeError, KeyError):
+        raise ValueError(
+            f"start and end must be dates, as '2010-01-31'; got {start!r}, {end!r}."
+        ) from None
+    if window.empty:
+        raise ValueError(
+            f"No trading day lies between {start} and {end}: choose dates in 2005-2018."
+        )
+    return window
+
+
+def nile() -> pd.Series:
+    """Return the log of the Nile's annual flow at Aswan, 1871 to 1970.
+
+    Returns
+    -------
+    Series
+        The log of the flow in 10⁸ m³, by year, from `statsmodels.datasets.nile`.
+
+    Examples
+    --------
+    >>> len(nile()), int(nile().idxmin())
+    (100, 1913)
+    """
+    from statsmodels.datasets import nile as source
+
+    table = source.load_pandas().data
+    years = pd.Index(table["year"].astype(int), name="year")
+    return pd.Series(np.log(table["volume"].to_numpy()), index=years, name="log Nile flow")
+
+
+def paper_table(number: int) -> pd.DataFrame:
+    """Return one of the paper's tables as printed. These are the authors' figures, not ours.
+
+    Parameters
+    ----------
+    number : int
+        In order of appearance. 1 and 2: the Monte Carlo study at T = 150 and 1,500, laid out as
+        `Study.table`. 3 and 4: its normality tests, as `Study.normality`. 5 and 6: Series A and B.
+
+    Returns
+    -------
+    DataFrame
+        Labelled as the paper's. Two misprints are read as meant: "2.56-02" in table 1 as 0.0256,
+        and "0..0507" in table 2 as 0.0507.
+
+    Examples
+    --------
+    >>> float(paper_table(5).loc["moments", "b"])
+    0.6591
+    """
+    number = as_count("The table's number", number, 1, 6)
+    with (files("gsblab.data") / "paper" / f"table{number}.csv").open(encoding="utf-8") as file:
+        table = pd.read_csv(file, comment="#", index_col=[0, 1] if number <= 4 else 0)
+    return table.rename_axis(columns=f"the paper's table {number}")
+
+
+def _belex15_file() -> Path:
+    import platformdirs
+    import pooch
+
+    advice = (
+        f"Save {_URL} in a folder, and name that folder in the environment variable GSBLAB_DATA."
+    )
+    folder = os.environ.get("GSBLAB_DATA")
+    if folder and (own := Path(folder).expanduser() / _FILE).is_file():
+        if not _is_intact(own):
+            raise DataUnavailableError(
+                f"{own} is not the expected file: its SHA-256 hash differs. {advice} "
+                "To read another export, use gsblab.read_series."
+            )
+        return own
+    cached = platformdirs.user_cache_path("gsblab") / _FILE
+    if cached.is_file() and _is_intact(cached):
+        return cached
+    if os.environ.get("GSBLAB_OFFLINE", "0") not in ("", "0"):
+        raise DataUnavailableError(
+            f"No intact BELEX15 file was found, and GSBLAB_OFFLINE forbids the download. {advice}"
+        )
+    logger = pooch.get_logger()
+    was_disabled, logger.disabled = logger.disabled, True  # it would print paths into notebooks
+    try:
+        # pooch moves the file into place only once it is whole and its hash is right.
+        pooch.retrieve(
+            _URL,
+            f"sha256:{_SHA256}",
+            _FILE,
+            cached.parent,
+            downloader=pooch.HTTPDownloader(timeout=15),
+        )
+    except (OSError, ValueError) as error:
+        cause = "its SHA-256 hash was wrong" if "SHA256" in str(error) else type(error).__name__
+        raise DataUnavailableError(f"The BELEX15 download failed ({cause}). {advice}") from error
+    finally:
+        logger.disabled = was_disabled
+    return cached
+
+
+def _is_intact(path: Path) -> bool:
+    return sha256(path.read_bytes()).hexdigest() == _SHA256

@@ -1,0 +1,58 @@
+"""From a raw column to a series that can be fitted."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from gsblab.validation import as_one_series, check_choice, count_and_place
+
+
+def prepare(
+    series: ArrayLike, transform: Literal["log", "none"] = "log", *, drop: bool = False
+) -> pd.Series:
+    """Transform a series for `fit`, and deal openly with the values that cannot be used.
+
+    Parameters
+    ----------
+    series : array_like or Series
+        The raw values, as from `read_series`.
+    transform : {"log", "none"}
+        The paper's section 6 fits the log of turnover.
+    drop : bool
+        Whether to drop missing and infinite values, and under "log" zero and negative ones.
+        Their neighbours then count as consecutive. Otherwise such values are an error.
+
+    Returns
+    -------
+    Series
+        ``attrs["dropped"]`` says in words what was dropped, or is empty.
+
+    Examples
+    --------
+    >>> y = prepare([120.0, 0.0, 95.0], drop=True)
+    >>> len(y), y.attrs["dropped"]
+    (2, '1 zero value (at 1)')
+    """
+    check_choice("transform", transform, ("log", "none"))
+    values = as_one_series(series)
+    faults = {"missing": values.isna(), "infinite": np.isinf(values)}
+    if transform == "log":
+        faults |= {"zero": values == 0, "negative": values.between(-np.inf, 0, inclusive="neither")}
+    found = " and ".join(
+        count_and_place(values.index[bad], kind) for kind, bad in faults.items() if bad.any()
+    )
+    if found and not drop:
+        has_no_log = transform == "log" and (values <= 0).any()
+        raise ValueError(
+            f"The series has {found}. You can drop them with drop=True, so that their neighbours "
+            "count as consecutive; choose a stretch without them; or fill them in yourself."
+            + has_no_log
+            * " Or skip the log with transform='none', since only positive values have one."
+        )
+    kept = values[~np.any(list(faults.values()), axis=0)]
+    if transform == "log":
+        kept = np.log(kept).rename(None if values.name is None else f"log {values.name}")
+    kept.attrs["dropped"] = found
+    return kept

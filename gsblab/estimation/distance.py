@@ -1,0 +1,145 @@
+"""Minimum-distance estimation, of which the method of moments and the ECF method are two cases.
+
+Both average some features of the blocks of X, and choose the model that predicts those averages
+best. The search runs over θ = (b, log σ², s_1, ..., s_{p−1}). Each s_j in [0, 1] is the share
+that α_j takes of what the earlier weights left, so the weights add up to 1 for free.
+"""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from gsblab.estimation.batch import Estimates, Options, name_parameters
+from gsblab.estimation.optimize import OPTIMIZERS, Minimum
+from gsblab.estimation.uncertainty import NormalApproximation, NoStandardError
+from gsblab.process import GSB
+from gsblab.theory.threshold import threshold
+from gsblab.validation import Array
+
+_EDGE = 1e-6  # b stays this far inside [0, 1], where the derivatives exist
+_NUDGE = 1e-7  # the step of a finite difference
+
+
+def weights_from_shares(shares: Array) -> Array:
+    """Break a stick of length 1 into the weights α."""
+    ones = np.ones((*shares.shape[:-1], 1))
+    left = np.cumprod(np.concatenate([ones, 1 - shares], axis=-1), axis=-1)
+    return left * np.concatenate([shares, ones], axis=-1)
+
+
+def coordinates(b: Array, sigma2: Array, alpha: Array) -> Array:
+    """Return θ, one row for each model."""
+    left = np.cumsum(alpha[:, ::-1], axis=1)[:, ::-1]
+    return np.column_stack([b, np.log(sigma2), (alpha / np.maximum(left, 1e-300))[:, :-1]])
+
+
+class Distance(ABC):
+    """The weighted squared distance between a model and each of many samples."""
+
+    block_length: int
+    weights: Array
+
+    def __init__(self, steps: Array, options: Options) -> None:
+        self.options = options
+        self.unit = steps.std(axis=1) if options.standardize else np.ones(len(steps))
+        self.steps = steps / self.unit[:, None]
+
+    @abstractmethod
+    def features(self, blocks: Array) -> Array:
+        """Return the features of each block, one row for each."""
+
+    @abstractmethod
+    def measure(self, x: Array) -> Array:
+        """Return the average features, one row for each sample."""
+
+    @abstractmethod
+    def predict(self, alpha: Array, b: Array, sigma2: Array) -> Array:
+        """Return the expected features and their derivatives in b and log σ²: (3, features, b)."""
+
+    @cached_property
+    def _measured(self) -> Array:
+        return self.measure(self.steps)
+
+    def gaps(self, alpha: Array, b: Array, sigma2: Array, rows: NDArray[np.intp]) -> Array:
+        """Return the weighted gaps and two derivatives for one α: (rows, 3, features)."""
+        x_is_known = self.options.increments or len(alpha) == 1
+        if x_is_known:
+            measured = self._measured[rows]
+        else:
+            measured = self.measure(self.options.increments_at(self.steps[rows], alpha))
+        values = np.ascontiguousarray(self.predict(alpha, b, sigma2).transpose(2, 0, 1))
+        values[:, 0] -= measured
+        return values * np.sqrt(self.weights)
+
+    def residuals(self, theta: Array, rows: NDArray[np.intp]) -> Array:
+        """Return the gaps and their derivative in each coordinate, as the optimisers want them."""
+        b, sigma2, shares = theta[:, 0], np.exp(theta[:, 1]), theta[:, 2:]
+        if self.options.order == 1:
+            return self.gaps(np.ones(1), b, sigma2, rows)
+        nudges = _NUDGE * np.eye(self.options.order, self.options.order - 1, k=-1)
+        values = []
+        for i in range(len(rows)):  # each sample has its own α
+            here, *nearby = (
+                self.gaps(alpha, b[[i]], sigma2[[i]], rows[[i]])[0]
+                for alpha in weights_from_shares(shares[i] + nudges)
+            )
+            values.append([*here, *((there[0] - here[0]) / _NUDGE for there in nearby)])
+        return np.array(values)
+
+    def minimize(self, start: Array) -> Minimum:
+        """Search from the given θ."""
+        lower, upper = np.zeros(start.shape[1]), np.ones(start.shape[1])
+        lower[:2], upper[:2] = (_EDGE, -500), (1 - _EDGE, 500)
+        return OPTIMIZERS[self.options.optimizer](self.residuals, start, lower, upper)
+
+    def estimates(self, theta: Array, objective: Array, converged: NDArray[np.bool_]) -> Estimates:
+        """Translate a minimum into the model's parameters, in the data's units."""
+        is_at_wall = np.abs(theta - 0.5) > 0.5 - 10 * _EDGE
+        snapped = np.where(is_at_wall, theta.round(), theta)
+        b, sigma2 = snapped[:, 0], np.exp(theta[:, 1]) * self.unit**2
+        alpha = weights_from_shares(snapped[:, 2:])
+        return Estimates(b, threshold(b, sigma2), sigma2, alpha, objective, converged)
+
+    def sandwich(self, model: GSB) -> NormalApproximation:
+        """Return the law N(θ, V⁻¹ W V⁻¹ / T) of the first sample's estimate (theorem 4.1).
+
+        The data's unit is treated as fixed. That is right to first order: dividing by any
+        constant only moves the nodes, and the estimator is consistent for all of them.
+        """
+        alpha, variance = np.array(model.alpha), self.unit[0] ** 2
+        theta = coordinates(np.array([model.b]), model.sigma2 / self.unit[:1] ** 2, alpha[None])
+        jacobian = self.residuals(theta, np.array([0]))[0, 1:]
+        v = jacobian @ jacobian.T
+        if not np.isfinite(v).all() or np.linalg.eigvalsh(v)[0] <= 1e-12 * np.trace(v):
+            raise NoStandardError("the objective is flat in some direction at the estimate")
+
+        def parameters(point: Array) -> Array:
+            b, sigma2 = point[0], np.exp(point[1])
+            named = name_parameters(b, threshold(b, sigma2), sigma2, weights_from_shares(point[2:]))
+            return np.array(list(named.values()))
+
+        nudges = _NUDGE * np.eye(len(v))
+        delta = [(parameters(theta[0] + h) - parameters(theta[0] - h)) / 2 / _NUDGE for h in nudges]
+        projection = np.linalg.solve(v, jacobian * np.sqrt(self.weights)).T @ np.array(delta)
+
+        # Row t is the pull of block t on each parameter: K_t, through V⁻¹ and the chain rule.
+        blocks = sliding_window_view(
+            self.options.increments_at(self.steps[0], alpha), self.block_length
+        )
+        parts = np.array_split(blocks, 1 + len(blocks) * len(self.weights) // 2**20)
+        pulls = np.vstack([self.features(part) @ projection for part in parts])
+        pulls -= pulls.mean(axis=0)
+        # Blocks further apart than ℓ + p share no shock, so W is a finite sum.
+        long_run = (pulls**2).sum(axis=0)
+        for lag in range(1, self.block_length + model.order + 1):
+            long_run += 2 * (pulls[lag:] * pulls[:-lag]).sum(axis=0)
+        if (long_run <= 0).any():
+            raise NoStandardError("the series is too short to estimate the long-run variance")
+        units = np.ones(len(long_run))
+        units[1:3] = variance
+        return NormalApproximation(
+            units * parameters(theta[0]), units * np.sqrt(long_run) / len(pulls)
+        )

@@ -1,0 +1,55 @@
+"""The ECF method: match the characteristic function of blocks of p + 1 increments (section 4)."""
+
+import numpy as np
+
+from gsblab.estimation import moments
+from gsblab.estimation.batch import Estimates, Options
+from gsblab.estimation.distance import Distance, coordinates
+from gsblab.estimation.uncertainty import NormalApproximation
+from gsblab.process import GSB
+from gsblab.quadrature import folded_cubature
+from gsblab.theory.characteristic import block_cf, mean_cosines
+from gsblab.validation import Array
+
+MAX_ORDER = 4
+OBJECTIVE = "S_T = {:.2e}"
+INFERENCE = "sandwich formula"
+
+
+class CFDistance(Distance):
+    """The objective S_T of equation (4.1), as a cubature."""
+
+    def __init__(self, steps: Array, options: Options) -> None:
+        super().__init__(steps, options)
+        self.block_length = options.order + 1
+        self.nodes, self.weights = folded_cubature(
+            self.block_length, options.k, options.n, options.m
+        )
+
+    def features(self, blocks: Array) -> Array:
+        """Return cos(u'X_t) at each node."""
+        return np.cos(blocks @ self.nodes.T)
+
+    def measure(self, x: Array) -> Array:
+        """Return the empirical CF at each node."""
+        # Single-precision cosines are many times faster, and move the ECF by about 1e-7, far
+        # below its sampling error. Finite differences in α need double, and so do vast numbers.
+        is_single_enough = self.options.order == 1 and np.abs(x).max() < 1e30
+        return mean_cosines(x, self.nodes, np.float32 if is_single_enough else np.float64)
+
+    def predict(self, alpha: Array, b: Array, sigma2: Array) -> Array:
+        """Return the model's CF at each node."""
+        return block_cf(self.nodes, alpha, b, sigma2, self.options.formula, derivatives=True)
+
+
+def estimate(steps: Array, options: Options) -> Estimates:
+    """Estimate from each row of steps, starting from the method of moments."""
+    distance = CFDistance(steps, options)
+    first = moments.estimate(distance.steps, Options("moments", options.order, options.increments))
+    start = coordinates(np.clip(first.b, 0.05, 0.95), first.sigma2, first.alpha)
+    return distance.estimates(*distance.minimize(start))
+
+
+def uncertainty(steps: Array, model: GSB, options: Options) -> NormalApproximation:
+    """Describe the error of one sample's estimate."""
+    return CFDistance(steps[None], options).sandwich(model)

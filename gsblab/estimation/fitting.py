@@ -1,0 +1,134 @@
+"""`fit`: one series in, one result out, and a warning for whatever the user should know."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gsblab.estimation.batch import Estimates, Options
+from gsblab.estimation.methods import METHODS, checked_data, checked_options
+from gsblab.estimation.moments import autocovariances
+from gsblab.estimation.result import FitResult
+from gsblab.process import GSB
+from gsblab.validation import Array, Formula
+
+
+class FitWarning(UserWarning):
+    """An estimate needs care. The same words are in `FitResult.warnings`."""
+
+
+def fit(
+    y: ArrayLike,
+    method: Literal["ecf", "moments", "likelihood"] = "ecf",
+    *,
+    order: int = 1,
+    increments: bool = False,
+    k: float = 2,
+    formula: Formula = "exact",
+    standardize: bool = True,
+    optimizer: Literal["gauss-newton", "nelder-mead"] = "gauss-newton",
+    n: int = 5,
+    m: int = 4,
+) -> FitResult:
+    """Fit an integrated GSB process: weights that are non-negative and add up to 1.
+
+    Parameters
+    ----------
+    y : array_like or Series
+        The levels, oldest first, with no missing values: at least 10 for each order.
+    method : {"ecf", "moments", "likelihood"}
+        The estimator. Where the model holds, the likelihood is by far the most accurate.
+    order : int
+        p: up to 4 for "ecf" and "moments", up to 2 for "likelihood".
+    increments : bool
+        Whether y holds the increments X = A(L)Y instead of the levels.
+    k : float
+        ECF only: the index of the weight g_k(u) = exp(−k|u|²/2).
+    formula : {"exact", "paper"}
+        ECF only: the characteristic function. With the printed one the estimate is inconsistent.
+    standardize : bool
+        ECF only: divide the steps by their standard deviation first, and scale the answer back.
+        Without that, as in the paper, the estimate depends on the data's units.
+    optimizer : {"gauss-newton", "nelder-mead"}
+        ECF only. The paper uses Nelder-Mead, which is slower.
+    n, m : int
+        ECF only: the size of `polar_cubature`. Above order 1 the rule is a product of n-point
+        Gauss-Hermite rules in p + 1 dimensions, and m plays no part.
+
+    Returns
+    -------
+    FitResult
+
+    Warns
+    -----
+    FitWarning
+        If the lag-1 autocorrelation is outside (−0.5, 0) at order 1, an estimate is at a
+        boundary, the search did not converge, or the weight does not suit the data's units.
+
+    Notes
+    -----
+    Moments: section 5.1 of the paper. ECF: equations (4.1) and (4.2), started from moments.
+    The likelihood is conditional on m_1 = y_1: see `profile_loglikelihood`.
+
+    Examples
+    --------
+    >>> y = GSB(c=1.0).simulate(1500, rng=0).y
+    >>> round(fit(y, method="likelihood").model.c, 1)
+    1.0
+    """
+    ecf_only = {"k": k, "formula": formula, "standardize": standardize, "optimizer": optimizer}
+    options = checked_options(
+        method=method, order=order, increments=increments, n=n, m=m, **ecf_only
+    )
+    result = fit_quietly(y, options)
+    for message in result.warnings:
+        warnings.warn(message, FitWarning, stacklevel=2)
+    return result
+
+
+def fit_quietly(y: ArrayLike, options: Options) -> FitResult:
+    """Fit, and leave the warnings on the result for the caller to pass on."""
+    series, steps = checked_data(y, options)
+    found: Estimates = METHODS[options.method].estimate(steps[None], options)
+    # b rounds to 1 long before c is infinite, so c is the one to keep.
+    model = GSB(found.alpha[0], c=found.c[0], sigma2=found.sigma2[0])
+    variance, covariance = autocovariances(steps, 2)
+    rho = float(covariance / variance)
+    return FitResult(
+        model=model,
+        objective=float(found.objective[0]),
+        converged=bool(found.converged[0]),
+        at_boundary=bool(found.at_boundary[0]),
+        autocorrelation=rho,
+        warnings=tuple(_cautions(found, steps, rho, options)),
+        series=series,
+        _options=options,
+    )
+
+
+def _cautions(found: Estimates, steps: Array, rho: float, options: Options) -> Iterator[str]:
+    if options.order == 1 and not -0.5 < rho < 0:
+        yield (
+            f"The lag-1 autocorrelation of the increments is {rho:.3f}, outside (-0.5, 0), where "
+            "every GSB(1) process has it. In a short series that can be chance; otherwise the "
+            "model does not suit the data, or levels and increments have been mixed up."
+        )
+    if found.b[0] == 0:
+        yield "The estimate is at the boundary b = 0: every shock stays, as in a random walk."
+    if found.b[0] == 1:
+        yield "The estimate is at the boundary b = 1: no break was found, so c has no finite value."
+    if (found.alpha == 0).any():
+        lags = ", ".join(f"alpha{j + 1}" for j in np.flatnonzero(found.alpha[0] == 0))
+        yield f"The estimate is at the boundary {lags} = 0: a lower order may be enough."
+    if not found.converged[0]:
+        yield (
+            "The search did not converge, so the estimate is only the best point that it reached. "
+            "Try another method or a lower order."
+        )
+    if not options.standardize and not 0.2 < steps.std() < 5:
+        yield (
+            f"The steps have standard deviation {steps.std():.3g}, but the weight g_k suits values "
+            "near 1, so the estimate may mean little. Use standardize=True."
+        )

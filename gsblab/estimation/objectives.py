@@ -1,0 +1,109 @@
+"""The functions that the estimators optimise, for drawing them or fitting by hand."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gsblab.estimation.ecf import CFDistance
+from gsblab.estimation.likelihood import log_likelihood, sum_of_squares
+from gsblab.estimation.methods import checked_data, checked_options
+from gsblab.validation import Array, as_coefficients, as_finite, as_floats
+
+
+def ecf_objective(y: ArrayLike, **options: Any) -> Callable[..., Array]:
+    """Return S_T, the function that the ECF estimator minimises on a series.
+
+    Parameters
+    ----------
+    y : array_like
+        The series.
+    **options
+        As in `fit`: increments, order, k, formula, standardize, n and m.
+
+    Returns
+    -------
+    callable
+        ``S(b, sigma2, alpha=(1.0,))``. b and sigma2 broadcast; sigma2 is in the data's units.
+
+    Notes
+    -----
+    Equation (4.1) of the paper, by the cubature of its section 5.2.
+
+    Examples
+    --------
+    >>> import gsblab as gsb
+    >>> S = ecf_objective(gsb.GSB(b=0.7).simulate(1500, rng=0).y)
+    >>> bool(S(0.7, 1.0) < S(0.2, 1.0))
+    True
+    """
+    settings = checked_options(**options)
+    if settings.method != "ecf":
+        raise ValueError("S_T belongs to method='ecf': leave method out.")
+    distance = CFDistance(checked_data(y, settings)[1][None], settings)
+
+    def objective(b: ArrayLike, sigma2: ArrayLike, alpha: ArrayLike = (1.0,)) -> Array:
+        bs, variances = np.broadcast_arrays(as_finite("b", b), as_finite("sigma2", sigma2))
+        if ((bs < 0) | (bs > 1) | (variances <= 0)).any():
+            raise ValueError("b must lie in [0, 1] and sigma2 must be positive: bound the search.")
+        weights = _as_weights(alpha)
+        if len(weights) != settings.order:
+            raise ValueError(f"alpha must have one weight for each lag: order is {settings.order}.")
+        pairs = np.column_stack([bs.ravel(), variances.ravel() / distance.unit[0] ** 2])
+        sums = [
+            (distance.gaps(weights, part[:, 0], part[:, 1], np.array([0]))[:, 0] ** 2).sum(axis=1)
+            for part in np.array_split(pairs, 1 + len(pairs) * len(distance.nodes) // 2**15)
+        ]
+        return np.concatenate(sums).reshape(bs.shape)[()]
+
+    return objective
+
+
+def profile_loglikelihood(
+    y: ArrayLike, c: ArrayLike, *, alpha: ArrayLike = (1.0,), increments: bool = False
+) -> Array:
+    """Evaluate the conditional log-likelihood at each threshold, with σ² at its best value.
+
+    Parameters
+    ----------
+    y : array_like
+        The series.
+    c : array_like
+        The thresholds.
+    alpha : array_like
+        One or two weights that add up to 1.
+    increments : bool
+        As in `fit`.
+
+    Returns
+    -------
+    ndarray
+        One value for each c.
+
+    Notes
+    -----
+    −(T/2)(1 + log(2π Σ ε_t²/T)), with the T shocks recovered by equation (6.1) of the paper.
+
+    Examples
+    --------
+    >>> import gsblab as gsb
+    >>> y = gsb.GSB(c=1.0).simulate(1500, rng=0).y
+    >>> int(profile_loglikelihood(y, [0.5, 1.0, 2.0]).argmax())
+    1
+    """
+    weights, thresholds = _as_weights(alpha), as_floats("c", c)
+    if not (thresholds >= 0).all():
+        raise ValueError("c has negative or NaN values: pass thresholds from 0 up.")
+    options = checked_options(method="likelihood", order=len(weights), increments=increments)
+    _, steps = checked_data(y, options)
+    alpha2 = weights[1] if len(weights) == 2 else None
+    squares = sum_of_squares(steps[None], thresholds.reshape(1, -1), alpha2, options)
+    return log_likelihood(squares, len(steps)).reshape(thresholds.shape)[()]
+
+
+def _as_weights(alpha: ArrayLike) -> Array:
+    weights = as_coefficients("alpha", alpha, minimum=1)
+    if (weights < 0).any() or abs(weights.sum() - 1) > 1e-9:
+        raise ValueError(f"alpha must be non-negative and add up to 1; got {weights.tolist()}.")
+    return weights

@@ -1,0 +1,50 @@
+"""A summary that prints as text and shows as HTML."""
+
+from dataclasses import dataclass
+from html import escape
+from textwrap import fill
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Summary:
+    """The report of a fit. Print it, or leave it as the last line of a notebook cell."""
+
+    title: str
+    facts: dict[str, str]
+    table: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def as_text(self) -> str:
+        """Return the report as plain text."""
+        facts = [
+            fill(f"{label:<12}{text}", 88, subsequent_indent=" " * 12)
+            for label, text in self.facts.items()
+        ]
+        notes = [fill(note, 88) for note in self.notes]
+        return "\n".join([self.title, "", *facts, "", self._cells().to_string(), "", *notes])
+
+    def as_html(self) -> str:
+        """Return the report as HTML, in which the user's own text is escaped."""
+        left = 'style="text-align:left"'
+        facts = "".join(
+            f"<tr><th {left}>{label}</th><td {left}>{as_inert_html(text)}</td></tr>"
+            for label, text in self.facts.items()
+        )
+        notes = "".join(f"<p>{as_inert_html(note)}</p>" for note in self.notes)
+        cells = self._cells().to_html(border=0)
+        return f"<div><b>{self.title}</b><table>{facts}</table>{cells}{notes}</div>"
+
+    __repr__ = as_text
+    _repr_html_ = as_html
+
+    def _cells(self) -> pd.DataFrame:
+        return self.table.map(lambda value: "-" if np.isnan(value) else f"{value:#.3g}".rstrip("."))
+
+
+def as_inert_html(text: str) -> str:
+    """Escape text, and keep a notebook from reading its dollars and backslashes as mathematics."""
+    # MathJax looks for delimiters within one run of text, so each gets an element to itself.
+    return escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")

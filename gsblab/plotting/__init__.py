@@ -1,0 +1,1 @@
+"""Drawing. Nothing here knows of models or results: only of arrays and frames."""

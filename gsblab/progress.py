@@ -1,0 +1,46 @@
+"""A progress bar for terminals and notebooks that leaves no trace."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+Report = Callable[[int, int], object]  # told how many of how many are done
+
+
+class _NotebookLine:
+    """A file whose last line shows in a notebook. tqdm's own widget would be saved with it."""
+
+    def __init__(self) -> None:
+        from IPython.display import display
+
+        self.handle = display({}, raw=True, display_id=True)
+
+    def write(self, text: str) -> None:
+        if text.strip():
+            self.handle.update({"text/plain": text.strip()}, raw=True)
+
+    def flush(self) -> None:
+        """Do nothing: every write is shown at once."""
+
+    def erase(self) -> None:
+        self.handle.update({}, raw=True)
+
+
+@contextmanager
+def progress_bar(total: int, progress: bool | Report) -> Iterator[Report]:
+    """Yield the function to report to: a bar's, the caller's own, or a silent one."""
+    if callable(progress) or not progress:
+        yield progress if callable(progress) else lambda done, total: None
+        return
+    from tqdm import tqdm
+
+    shell: Any = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    line = _NotebookLine() if hasattr(shell, "kernel") else None
+    where = {"file": line, "ncols": 80, "ascii": False} if line else {"disable": None}
+    try:
+        with tqdm(total=total, unit=" samples", leave=False, **where) as bar:
+            yield lambda done, total: bar.update(done - bar.n)
+    finally:
+        if line:
+            line.erase()
