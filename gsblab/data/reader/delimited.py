@@ -1,0 +1,106 @@
+"""Split text into rows of cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from gsblab.data.reader.cells import SPARE_LINES, Row, check_length, clean, quote
+from gsblab.data.reader.numbers import readings
+from gsblab.data.reader.table import is_value
+
+ONE_COLUMN = ""
+ALIGNED = "  "  # two blanks or more, so that names and dates can hold single ones
+
+
+def split_text(text: str, sep: str | None, decimal: str | None) -> tuple[list[Row], str]:
+    """The rows of a text that are not empty, and the separator that divides them."""
+    check_length(text.count("\n"), SPARE_LINES)
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # a hint meant for Excel
+        sep = declared[1] if sep is None else sep
+        text = text[declared.end() - 1 :]
+    text = re.sub(r'(?m)^""$', "NA", text)  # how CSV writes a missing value in a single column
+    try:
+        if sep is None:
+            sep = _guess_separator("".join(islice(io.StringIO(text[:200_000]), 300)), decimal)
+        # An unclosed quote swallows the empty line that is added here.
+        *rows, end = _split(text + "\n\n", sep)
+    except csv.Error as error:
+        raise ValueError(f"The file is not a table ({error}). Is a quote left open?") from None
+    for row in [*rows, end] if '"' in text else []:
+        if (row is end and row.cells) or _swallows_rows(row, sep):
+            raise ValueError(f"A quote opens on line {row.line} and is not closed there.")
+    return [row for row in rows if any(row.cells)], sep
+
+
+def _split(text: str, sep: str) -> Iterator[Row]:
+    lines: Iterator[str] = io.StringIO(text)
+    if sep in (" ", ALIGNED):
+        blanks = re.compile(r"\s+" if sep == " " else r"\s\s+|\t", re.ASCII)
+        bare = (re.sub(r"^# (?=[^\W\d])", "", line).strip() for line in lines)  # as in "# x y"
+        sep = " " if sep == " " else "\t"
+        lines = (blanks.sub(sep, line) + "\n" for line in bare)
+    reader = csv.reader(lines, delimiter=sep or "\x1f", skipinitialspace=True)
+    line = 1
+    for cells in reader:
+        yield Row(line, [clean(cell) for cell in cells])
+        line = reader.line_num + 1
+
+
+def _swallows_rows(row: Row, sep: str) -> bool:
+    """Whether a quoted cell runs on over lines that look like rows of the table."""
+    inner = (
+        line.split(sep or "\n")
+        for cell in row.cells
+        if "\n" in cell
+        for line in cell.split("\n")[1:]
+    )
+    return any(len(cells) >= len(row.cells) and any(map(is_value, cells)) for cells in inner)
+
+
+def _merit(rows: list[Row]) -> tuple[int, int]:
+    """Characters inside numbers and dates, and then rows, at the best width: titles have others."""
+    characters: Counter[int] = Counter()
+    for row in rows:
+        characters[len(row.cells)] += len("".join(filter(is_value, row.cells)).replace(" ", ""))
+    width, count = max(characters.items(), key=lambda item: item[1], default=(0, 0))
+    return count, sum(len(row.cells) == width for row in rows)
+
+
+def _guess_separator(sample: str, decimal: str | None) -> str:
+    """The separator that leaves the most characters inside numbers and dates."""
+    candidates = [ONE_COLUMN, "\t", ";", "|", ","]
+    tables = {sep: list(_split(sample, sep)) for sep in [*candidates, " ", ALIGNED]}
+    merits = {sep: _merit(rows) for sep, rows in tables.items()}
+    if len(re.findall(r"(?m)^.*([;|]|\S\t)", sample)) <= sample.count("\n") / 2:
+        candidates.append(max(" ", ALIGNED, key=merits.__getitem__))
+    best = max(candidates, key=lambda sep: merits[sep][0])
+    if best != ONE_COLUMN:
+        return best
+
+    # Whole lines read as numbers, but 1,5 and 1 234 could each be two columns as well.
+    whole = [row for row in tables[ONE_COLUMN] if any(row.cells)]
+    lines = {row.line: row.cells[0] for row in whole if readings(row.cells[0])}
+    for sep in ", " if lines else "":
+        split = [row.cells for row in tables[sep] if row.line in lines]
+        widths = {len(cells) for cells in split}
+        if widths == {1} or len(widths) > 1 or not all(all(map(readings, row)) for row in split):
+            continue
+        first = min(lines)
+        above = [row.cells for row in tables[sep] if row.line < first and any(row.cells)]
+        fits_header = bool(above) and len(above[-1]) in widths
+        if sep == "," and decimal:
+            if decimal == "." and (fits_header or "." not in readings(lines[first])):
+                return sep
+        elif sep == "," and fits_header:
+            return sep
+        # Nobody writes the 05 of 1,05 as a number of its own.
+        elif (fits_header or not above) and not any(re.match(r"0\d", row[1]) for row in split):
+            raise ValueError(
+                f"The columns are ambiguous: {quote(first, lines[first])} may be one number or "
+                f"several. Pass sep='' for one column or sep={sep!r} for several"
+                + (", or decimal=',' for a decimal comma." if sep == "," else ".")
+            )
+    return ONE_COLUMN
