@@ -33,7 +33,7 @@ _PARTS = {
     "month": r"(?P<month>\d\d?)",
     "name": r"(?P<month>[^\W\d]{3,9})\.?",
     "day": r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
-    "gap": r"(?:[-/]|[.,]? ?)",
+    "gap": r"(?:[-/]|, |\.? ?)",
     "mark": r"(?:[-/]|\. ?)",
 }
 TIME = re.compile(

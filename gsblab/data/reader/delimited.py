@@ -17,7 +17,9 @@ ALIGNED = "  "  # two blanks or more, so that names and dates can hold single on
 
 def split_text(text: str, sep: str | None, decimal: str | None) -> tuple[list[Row], str]:
     """The rows of a text that are not empty, and the separator that divides them."""
+    # Counted before the split, which takes far longer: all lines, and those that open with a value.
     check_length(text.count("\n"), SPARE_LINES)
+    check_length(len(re.findall(r'(?m)^["+-]{0,2}(?=\d)', text)))
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # a hint meant for Excel
         sep = declared[1] if sep is None else sep
         text = text[declared.end() - 1 :]
@@ -74,7 +76,8 @@ def _guess_separator(sample: str, decimal: str | None) -> str:
     candidates = [ONE_COLUMN, "\t", ";", "|", ","]
     tables = {sep: list(_split(sample, sep)) for sep in [*candidates, " ", ALIGNED]}
     merits = {sep: _merit(rows) for sep, rows in tables.items()}
-    if len(re.findall(r"(?m)^.*([;|]|\S\t)", sample)) <= sample.count("\n") / 2:
+    filled = list(filter(None, map(str.strip, sample.split("\n"))))
+    if sum(bool(re.search(r"[;|\t]", line)) for line in filled) <= len(filled) / 2:
         candidates.append(max(" ", ALIGNED, key=merits.__getitem__))
     best = max(candidates, key=lambda sep: merits[sep][0])
     if best != ONE_COLUMN:
