@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from gsblab.limits import MAX_MODEL_ORDER, MAX_SERIES_LENGTH
+from gsblab.limits import MAX_MODEL_ORDER, MAX_SERIES_LENGTH, MAX_SIMULATION_LENGTH
 
 Array = NDArray[np.float64]
 Formula = Literal["exact", "paper"]
@@ -47,6 +47,8 @@ def as_number(name: str, value: Any, low: float, high: float, *, closed: bool = 
 
 def as_floats(name: str, values: ArrayLike) -> Array:
     """Return real numbers as a float array, in which masked and missing entries are NaN."""
+    if isinstance(values, range):  # it takes no memory until it is converted
+        as_count(f"The length of {name.lower()}", len(values), 0, MAX_SIMULATION_LENGTH)
     try:
         # NumPy would turn dates and complex numbers into floats without complaint.
         if getattr(getattr(values, "dtype", None), "kind", "f") in "cmM":

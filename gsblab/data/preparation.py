@@ -44,12 +44,11 @@ def prepare(
         count_and_place(values.index[bad], kind) for kind, bad in faults.items() if bad.any()
     )
     if found and not drop:
-        has_no_log = transform == "log" and (values <= 0).any()
+        skip_log = " Or skip the log with transform='none', since only positive values have one."
         raise ValueError(
             f"The series has {found}. You can drop them with drop=True, so that their neighbours "
             "count as consecutive; choose a stretch without them; or fill them in yourself."
-            + has_no_log
-            * " Or skip the log with transform='none', since only positive values have one."
+            + (skip_log if transform == "log" and (values <= 0).any() else "")
         )
     kept = values[~np.any(list(faults.values()), axis=0)]
     if transform == "log":

@@ -40,7 +40,9 @@ def gauss_newton(residuals: Residuals, start: Array, lower: Array, upper: Array)
 
         moving = np.abs(step).max(axis=1) > STEP_TOLERANCE
         converged[rows[~moving]] = True
-        trial = np.clip(here + np.clip(step, -1, 1), lower, upper)[moving]
+        # Approach a wall in stages: the CF ripples as b nears 1, and a leap can land in a ripple.
+        reach = np.minimum(0.9 * np.where(step > 0, upper - here, here - lower) + 1e-4, 1)
+        trial = np.clip(here + np.clip(step, -reach, reach), lower, upper)[moving]
         promised = -(gradient * step).sum(axis=1)[moving]
         rows = rows[moving]
         if not rows.size:
