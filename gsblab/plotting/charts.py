@@ -72,7 +72,9 @@ def decomposition(parts: pd.DataFrame, c: float, name: Hashable) -> Figure:
         draw_levels(top, parts)
         draw_shocks(bottom, parts, c)
         label = "" if name is None else f"{shorten(str(name), 70)}: "
-        top.set(title=f"{label}decomposition at c = {c:.3g}", xlabel="")
+        # Wherever a user's text is drawn, a $ is a dollar.
+        top.set_title(f"{label}decomposition at c = {c:.3g}", parse_math=False)
+        top.set_xlabel("")
     return figure
 
 
@@ -87,6 +89,7 @@ def diagnostics(
             -1.96 / np.sqrt(count), 1.96 / np.sqrt(count), color=SKY, alpha=0.3, linewidth=0
         )
         left.bar(acf.index, acf, width=0.5, color=BLUE)
+        left.locator_params(axis="x", integer=True)
         left.set(
             title=f"Ljung-Box\n{ljung_box}",
             xlabel="lag (band: 95% for noise)",
@@ -132,8 +135,9 @@ def histograms(
             pooled = np.concatenate([[truth[parameter]], *present.values()])
             pooled = pooled[np.isfinite(pooled)]
             # A few vast values of c would squash the rest into one bar.
+            top = 0.99 if parameter == "c" else 1
             ends = (
-                (pooled.min(), max(np.quantile(pooled, 0.99), pooled[0])) if len(pooled) else (0, 1)
+                (pooled.min(), max(np.quantile(pooled, top), pooled[0])) if len(pooled) else (0, 1)
             )
             edges = np.histogram_bin_edges(pooled, 40, ends)
             for ax, name in zip(column, names, strict=True):
@@ -154,7 +158,7 @@ def histograms(
                     ax.axvline(truth[parameter], color=RED, linestyle="--")
             column[-1].set_xlabel(f"estimate of {_SYMBOLS.get(parameter, parameter)}")
         for ax, name in zip(axes[:, 0], names, strict=True):
-            ax.set_ylabel(f"{name}\n(count)")
+            ax.set_ylabel(f"{name}\n(count)", parse_math=False)
         title = f"{replications:,} simulated samples of length {n:,}; the dashed line is the truth"
         figure.suptitle(title, x=0.01, ha="left")
     return figure
@@ -170,7 +174,7 @@ def _time_axis(ax: Axes, parts: pd.DataFrame) -> pd.Index:
 
         locator = AutoDateLocator(minticks=3, maxticks=10)
         ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-    ax.set_xlabel(shorten(str(index.name or "time t"), 60))
+    ax.set_xlabel(shorten(str(index.name or "time t"), 60), parse_math=False)
     return index
 
 

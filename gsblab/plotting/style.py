@@ -41,8 +41,6 @@ _STYLE: dict[Any, Any] = {
     "legend.framealpha": 0.85,
     "legend.loc": "upper right",
     "lines.linewidth": 1.6,
-    # A $ in a user's column name is a dollar. Our own labels use Unicode, which is also faster.
-    "text.parse_math": False,
     "text.usetex": False,
 }
 

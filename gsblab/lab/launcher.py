@@ -1,0 +1,67 @@
+"""The `gsblab` command."""
+
+import argparse
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import gsblab
+from gsblab.lab.course import copy_lessons, lessons
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Copy the lessons to a folder, and open the first in JupyterLab."""
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    folder = options.folder.expanduser()
+    try:
+        copied, left = copy_lessons(folder, solutions=not options.no_solutions)
+    except OSError as error:
+        parser.error(f"cannot write to {folder} ({error.strerror}): name a folder of your own")
+    print(f"Copied {len(copied)} of {len(lessons())} lessons to {folder}.")
+    if left:
+        print("Left as they are, because they differ from this version's:", *left, sep="\n  ")
+        if options.no_solutions:
+            print("These may hold solutions.")
+        print("For a fresh copy of one, rename or delete it and run this again.")
+    if options.copy_only:
+        return 0
+
+    command = [sys.executable, "-m", "jupyterlab", lessons()[0].name]
+    command += ["--ContentsManager.pre_save_hook=gsblab.lab.course.keep_pictures"]
+    command += ["--no-browser"] * options.no_browser + ["--allow-root"] * options.allow_root
+    if options.port is not None:
+        command.append(f"--port={options.port}")
+    sys.stdout.flush()
+    with subprocess.Popen(command, cwd=folder) as jupyter:
+        # Ctrl-C reaches Jupyter too, which asks before it stops.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, lambda *_: jupyter.terminate())
+    return jupyter.returncode
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gsblab",
+        description="Copy the lessons to a folder and open them in JupyterLab. "
+        "A file that is already there is never overwritten.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path("gsblab-lessons"),
+        metavar="FOLDER",
+        help="where the lessons go (default: %(default)s)",
+    )
+    add("--copy-only", action="store_true", help="copy, and do not start JupyterLab")
+    add("--no-solutions", action="store_true", help="leave out the solutions of the exercises")
+    add("--no-browser", action="store_true", help="print JupyterLab's address, and open no browser")
+    add("--port", type=int, help="the port for JupyterLab")
+    add("--allow-root", action="store_true", help="let JupyterLab run as root, as in a container")
+    add("--version", action="version", version=f"gsblab {gsblab.__version__}")
+    return parser
