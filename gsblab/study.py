@@ -238,7 +238,7 @@ def monte_carlo(
     if n_jobs != -1:
         as_count("n_jobs (or -1 for all workers)", n_jobs, 1, limits.MAX_JOBS)
     if chunk_size is None:  # about a second's work at most, so that an interrupt loses little
-        chunk_size = int(np.clip(400_000 // n, 1, 500 if highest == 1 else 8))
+        chunk_size = int(np.clip(400_000 // n, 1, 1000 if highest == 1 else 8))
     size = min(
         as_count("chunk_size", chunk_size, 1, limits.MAX_REPLICATIONS), _MAX_CHUNK_VALUES // n
     )

@@ -45,7 +45,9 @@ class CFDistance(Distance):
 def estimate(steps: Array, options: Options) -> Estimates:
     """Estimate from each row of steps, starting from the method of moments."""
     distance = CFDistance(steps, options)
-    first = moments.estimate(distance.steps, Options("moments", options.order, options.increments))
+    # Only the search above order 1 needs the data in standard units.
+    rough = Options("moments", options.order, options.increments, standardize=options.order > 1)
+    first = moments.estimate(distance.steps, rough)
     start = coordinates(np.clip(first.b, 0.05, 0.95), first.sigma2, first.alpha)
     return distance.estimates(*distance.minimize(start))
 

@@ -18,7 +18,7 @@ def autocovariances(x: Array, count: int) -> Array:
     """Return the sample autocovariances at lags 0, ..., count − 1 along the last axis."""
     x = x - x.mean(axis=-1, keepdims=True)
     length = x.shape[-1]
-    sums = [(x[..., lag:] * x[..., : length - lag]).sum(axis=-1) for lag in range(count)]
+    sums = [np.vecdot(x[..., lag:], x[..., : length - lag]) for lag in range(count)]
     return np.stack(sums, axis=-1) / length
 
 

@@ -22,8 +22,8 @@ def chain(
     start: tuple[Array, Array],
     matrices: Iterable[tuple[Array, Array, Array, Array]],
     multiply: Callable[[Array, Array], Array],
-) -> Array:
-    """Carry the row vector (1 − b, b) over θ ∈ {0, 1} through 2×2 matrices, and add its entries.
+) -> tuple[Array, Array]:
+    """Carry the row vector (1 − b, b) over θ ∈ {0, 1} through 2×2 matrices.
 
     Each matrix is (H(u_s), G(u_s), H(u_s − w_s), G(u_s − w_s)), row by row. The entries may be
     numbers, numbers with their derivatives, or power series: `multiply` knows which.
@@ -34,7 +34,7 @@ def chain(
             multiply(large, h0) + multiply(small, h1),
             multiply(large, g0) + multiply(small, g1),
         )
-    return large + small
+    return large, small
 
 
 def shock_loadings(u: Array, alpha: Array) -> Array:
@@ -48,6 +48,15 @@ def shock_loadings(u: Array, alpha: Array) -> Array:
     return np.stack([own, net], axis=1)
 
 
+def normal_cf(z: Array) -> Array:
+    """Return exp(−z²/2) for z = σv, and along the first axis its derivatives in b and log σ²."""
+    exponent = np.minimum(z, 1e100) ** 2 / -2
+    values = np.zeros((3, *z.shape))
+    values[0] = np.exp(exponent)
+    values[2] = exponent * values[0]
+    return values
+
+
 def split_normal_cf(z: Array, b: Array, formula: Formula, derivatives: bool) -> tuple[Array, Array]:
     """Split a standard normal CF into H = E[cos zε; ε large] and G = E[cos zε; ε small].
 
@@ -55,10 +64,9 @@ def split_normal_cf(z: Array, b: Array, formula: Formula, derivatives: bool) -> 
     where z = σv. The printed formula treats the size of ε as independent of ε.
     """
     z = np.minimum(z, 1e100)  # keeps z² finite; H and G are zero to all digits long before
-    whole = np.exp(-(z**2) / 2)
-    whole_by_scale = -(z**2) / 2 * whole
+    whole = normal_cf(z)
     if formula == "paper":
-        large = [(1 - b) * whole, -whole, (1 - b) * whole_by_scale]
+        large = [(1 - b) * whole[0], -whole[0], (1 - b) * whole[2]]
     else:
         a = np.sqrt(np.minimum(threshold(b, 1.0), 1600))  # exp(−1600/2) is already zero
         height, cosine, sine = np.exp(-(a**2) / 2), np.cos(a * z), np.sin(a * z)
@@ -68,7 +76,7 @@ def split_normal_cf(z: Array, b: Array, formula: Formula, derivatives: bool) -> 
         large = [h, -cosine, -z / 2 * (z * h + np.sqrt(2 / np.pi) * height * sine)]
     keep = 3 if derivatives else 1
     stacked = np.stack(large[:keep])
-    return stacked, np.stack([whole, np.zeros_like(whole), whole_by_scale][:keep]) - stacked
+    return stacked, whole[:keep] - stacked
 
 
 def block_cf(
@@ -78,20 +86,24 @@ def block_cf(
 
     The result has shape (1, len(u), len(b)), or (3, ...) with the derivatives in b and log σ².
     """
-    loadings = np.abs(shock_loadings(u, alpha))
+    loadings, sigma = np.abs(shock_loadings(u, alpha)), np.sqrt(sigma2)
+    earlier = loadings[:-2].ravel()
     # On a symmetric rule most arguments recur, up to rounding, and each is worth computing once.
-    mantissa, exponent = np.frexp(loadings.ravel())
+    mantissa, exponent = np.frexp(earlier)
     key = np.ldexp(mantissa.round(14), exponent)
     _, first, place = np.unique(key, return_index=True, return_inverse=True)
-    z = loadings.ravel()[first, None] * np.sqrt(sigma2)
-    h, g = split_normal_cf(z, b, formula, derivatives)
-
-    one, zero = np.ones_like(b), np.zeros_like(b)
-    large, small = np.array([[1 - b, -one, zero], [b, one, zero]])[:, : len(h), None]
+    h, g = split_normal_cf(earlier[first, None] * sigma, b, formula, derivatives)
     matrices = (
-        (h[:, own], g[:, own], h[:, net], g[:, net]) for own, net in place.reshape(loadings.shape)
+        (h[:, own], g[:, own], h[:, net], g[:, net]) for own, net in place.reshape(-1, 2, len(u))
     )
-    return chain((large, small), matrices, _product_rule)
+    one, zero = np.ones_like(b), np.zeros_like(b)
+    start = np.array([[1 - b, -one, zero], [b, one, zero]])[:, : len(h), None]
+    large, small = chain((start[0], start[1]), matrices, _product_rule)
+
+    # The last two shocks set no indicator that the block uses, so they need no splitting.
+    after_large, after_small = np.hypot(loadings[-2], loadings[-1])[..., None] * sigma
+    total = _product_rule(large, normal_cf(after_large)[: len(h)])
+    return total + _product_rule(small, normal_cf(after_small)[: len(h)])
 
 
 def _product_rule(f: Array, g: Array) -> Array:

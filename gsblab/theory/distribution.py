@@ -22,12 +22,12 @@ def moment(n: int, alpha: Array, b: float, sigma2: float, formula: Formula) -> f
     share = gammainc(k + 0.5, threshold(b, 1.0) / 2) if formula == "exact" else b
     large, small = (1 - share) * normal, share * normal
     powers = shock_loadings(np.ones((1, 1)), alpha) ** (2 * k)
-    series = chain(
+    after_large, after_small = chain(
         ((1 - b) * (k == 0), b * (k == 0)),
         ((large * own, small * own, large * net, small * net) for own, net in powers),
         lambda f, g: np.convolve(f, g)[: len(k)],
     )
-    return float(series[-1] * factorial(n) * np.float64(sigma2) ** (n // 2))
+    return float((after_large + after_small)[-1] * factorial(n) * np.float64(sigma2) ** (n // 2))
 
 
 def distribution(
