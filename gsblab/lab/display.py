@@ -1,6 +1,8 @@
 """Showing widgets so that a reader with no kernel still sees a picture."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 from textwrap import wrap
@@ -8,15 +10,24 @@ from textwrap import wrap
 import ipywidgets as widgets
 import matplotlib as mpl
 from PIL import Image, ImageDraw, ImageFont, ImageOps
+from traitlets import Unicode
 
 from gsblab.estimation.summary import as_inert_html
 from gsblab.lab.course import WIDGET_VIEW
 from gsblab.plotting.style import RED, publish
 
 
+class _DescribedImage(widgets.Image):
+    """An image that can have a tooltip: without a description, the front end fails to show it."""
+
+    description = Unicode("").tag(sync=True)
+
+
 def picture(alt: str) -> widgets.Image:
     """Return an empty picture. Swapping its bytes redraws it without a flicker."""
-    return widgets.Image(format="png", tooltip=alt, layout={"width": "900px", "max_width": "100%"})
+    return _DescribedImage(
+        format="png", tooltip=alt, layout={"width": "900px", "max_width": "100%"}
+    )
 
 
 def as_alerts(messages: Iterable[str]) -> str:
@@ -25,9 +36,19 @@ def as_alerts(messages: Iterable[str]) -> str:
     return "".join(f'<p role="alert" style="{style}">{as_inert_html(m)}</p>' for m in messages)
 
 
-def in_words(error: Exception) -> str:
-    """Describe an error. A ValueError is already written for the user."""
-    return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+@contextmanager
+def collecting(problems: list[str]) -> Iterator[None]:
+    """Note an error and any warnings in words. From a callback they would reach only a log."""
+    with warnings.catch_warnings(record=True) as caught:
+        for category in (UserWarning, RuntimeWarning):
+            warnings.simplefilter("always", category)
+        try:
+            yield
+        except ValueError as error:  # already written for the user
+            problems.append(str(error))
+        except Exception as error:
+            problems.append(f"{type(error).__name__}: {error}")
+    problems.extend(dict.fromkeys(str(warning.message) for warning in caught))
 
 
 def show(box: widgets.Widget, png: bytes, text: str, settings: str) -> None:

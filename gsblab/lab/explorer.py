@@ -1,11 +1,11 @@
 """Figures for the lessons: still ones, and explorers that redraw when a control moves."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets as widgets
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from gsblab.lab import display
@@ -72,7 +72,7 @@ class Explorer:
     >>> line = Explorer(lambda ax, k: ax.plot([0, 1 / k]), "A line.", k=slider("k", range(3), 1))
     >>> line.controls["k"].value = 0
     >>> line.problems
-    ['This setting cannot be drawn. ZeroDivisionError: division by zero']
+    ['ZeroDivisionError: division by zero']
     """
 
     def __init__(
@@ -93,7 +93,9 @@ class Explorer:
         self.controls, self.png = controls, b""
         self.problems: list[str] = []
         self._draw, self._alt, self._slow = draw, alt, slow
-        self._grid, self._height = (rows, columns), height
+        with styled():  # one canvas for all drawings, since it remembers the sizes of texts
+            self._canvas = FigureCanvasAgg(Figure((WIDTH, height))).figure
+        self._grid = rows, columns
         self._places: list[Any] = []
         self._image, self._status = display.picture(alt), widgets.HTML()
         self._bar = widgets.FloatProgress(max=1, layout={"visibility": "hidden"})
@@ -110,14 +112,10 @@ class Explorer:
         self.problems = []
         self._button.disabled = True
         try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
+            with display.collecting(self.problems):
                 self._image.value = self.png = self._render()
-        except Exception as error:  # raised in a callback, it would reach only a hidden log
-            self.problems.append(f"This setting cannot be drawn. {display.in_words(error)}")
         finally:
             self._button.disabled, self._bar.layout.visibility = False, "hidden"
-        self.problems += dict.fromkeys(str(warning.message) for warning in caught)
         self._status.value = display.as_alerts(self.problems)
 
     def _render(self) -> bytes:
@@ -126,11 +124,15 @@ class Explorer:
             values["progress"] = self._report
             self._report(0, 1)
         with styled():
-            canvas = Figure((WIDTH, self._height))
+            canvas = self._canvas
+            for leftover in [*canvas.axes, *canvas.legends]:
+                leftover.remove()
             axes = canvas.subplots(*self._grid)
+            for ax in canvas.axes:  # ticks are the dearest part of a drawing
+                ax.locator_params(nbins=5, min_n_ticks=3)
             self._draw(axes, **values)
             # The layout is found once. That halves the work, and keeps the panels from jumping.
-            if len(self._places) != len(canvas.axes):
+            if self._slow or len(self._places) != len(canvas.axes):
                 canvas.set_layout_engine("constrained", w_pad=0.14)
                 canvas.draw_without_rendering()
                 canvas.set_layout_engine("none")

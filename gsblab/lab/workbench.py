@@ -1,6 +1,5 @@
 """A form that takes a user's file to a fitted model, a verdict and two saved tables."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -140,13 +139,8 @@ class Workbench:
             return
         self.result, self.problems, self._saved.value = None, [], ""
         self._status.value = "Fitting…"
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            try:
-                self._fit()
-            except Exception as error:  # raised in a callback, it would reach only a hidden log
-                self.problems.append(display.in_words(error))
-        self.problems += dict.fromkeys(str(warning.message) for warning in caught)
+        with display.collecting(self.problems):
+            self._fit()
         heading = f"<b>Data:</b> {as_inert_html(self._name)}"
         self._status.value = heading + display.as_alerts(self.problems)
         self._outcome.layout.display = "none" if self.result is None else None
