@@ -1,12 +1,10 @@
-import os
-
 import matplotlib
 import pytest
 from hypothesis import settings
 
 import gsblab as gsb
+from tests.plugin import NO_DATA, has_real_data
 
-os.environ["GSBLAB_OFFLINE"] = "1"
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
@@ -14,7 +12,6 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def turnover():
-    try:
-        return gsb.datasets.belex15()
-    except gsb.datasets.DataUnavailableError:
-        pytest.skip("the BELEX15 file is not here: name its folder in GSBLAB_DATA")
+    if not has_real_data():
+        pytest.skip(NO_DATA)
+    return gsb.datasets.belex15()

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from gsblab import lab
+from gsblab.lab.answers import KEYS
+
+
+def as_answer(solver, key):
+    return solver if key.arguments else solver()
+
+
+@pytest.mark.parametrize("name", KEYS)
+def test_each_common_mistake_is_wrong_and_gets_its_own_hint(name):
+    key = KEYS[name]
+    assert key.mistakes
+    for hint, mistake in key.mistakes.items():
+        feedback = lab.check(name, as_answer(mistake, key))
+        assert feedback.correct is False and feedback.message.endswith(hint)
+
+
+@pytest.mark.parametrize("name", KEYS)
+def test_any_other_wrong_answer_gets_the_general_hint(name):
+    key = KEYS[name]
+    feedback = lab.check(name, as_answer(lambda *a: np.multiply(key.right(*a), -7.7), key))
+    assert feedback.correct is False and feedback.message.endswith(key.hint)
+
+
+@pytest.mark.parametrize(
+    ("name", "answer", "says"),
+    [
+        ("1.1", "ten", "should be numbers"),
+        ("1.1", float("nan"), "Not yet"),
+        ("1.1", [1, 2], "expected 1 number"),
+        ("1.1", len, "needs numbers"),
+        ("1.3", [1, 2], "the function itself"),
+        ("1.3", lambda eps, c: None, "return missing"),
+        ("1.3", lambda eps, c: 1 / 0, "ZeroDivisionError"),
+    ],
+)
+def test_an_odd_answer_gets_words_and_no_exception(name, answer, says):
+    feedback = lab.check(name, answer)
+    assert feedback.correct is False and says in feedback.message
+
+
+def test_a_function_that_overwrites_its_argument_spoils_no_later_check():
+    before = KEYS["1.3"].arguments[0].copy()
+    lab.check("1.3", lambda eps, c: eps.fill(0))
+    assert np.array_equal(KEYS["1.3"].arguments[0], before)

@@ -1,0 +1,86 @@
+"""The lessons as they read with no kernel, and that nbval notices a change in them."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from gsblab.lab.course import WIDGET_VIEW, lessons
+
+ROOT = Path(__file__).parents[2]
+LESSONS = lessons()
+every_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+
+
+def cells(path, kind):
+    return [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == kind]
+
+
+def prose(path):
+    return "\n\n".join(cell.source for cell in cells(path, "markdown"))
+
+
+def test_there_are_eleven_lessons():
+    assert [int(path.name[:2]) for path in LESSONS] == list(range(11))
+
+
+@every_lesson
+def test_saved_outputs_are_whole_and_clean(path):
+    text, code = path.read_text(encoding="utf-8"), cells(path, "code")
+    assert path.stat().st_size < 1_000_000
+    assert "widgets" not in nbformat.read(path, 4).metadata
+    assert WIDGET_VIEW not in text and "NBVAL_" not in text and "nbval-" not in text
+    assert not re.search(r"[\s\"'(]/(work|root|tmp|home|Users)/", text)
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    for cell in code:
+        for output in cell.outputs:
+            assert output.get("name") == "stdout" or output.get("data"), cell.source
+            if "image/png" in output.get("data", {}):
+                assert len(output.metadata["image/png"]["alt"]) > 30
+        if re.search(r"lab\.(Explorer|Workbench)\(", cell.source):
+            assert "image/png" in cell.outputs[-1].data
+
+
+@every_lesson
+def test_links_lead_to_lessons_and_formulas_are_plain(path):
+    text = prose(path)
+    local = set(re.findall(r"\]\((?!https:)(.*?)\)", text))
+    number = LESSONS.index(path)
+    neighbours = {lesson.name for lesson in LESSONS[max(0, number - 1) : number + 2]} - {path.name}
+    assert neighbours <= local <= {lesson.name for lesson in LESSONS}
+    assert not re.search(r"\\(newcommand|def|operatorname|begin\{(?!pmatrix))", text)
+    assert all(paragraph.count("$") % 2 == 0 for paragraph in text.split("\n\n"))
+
+
+@pytest.mark.parametrize("path", LESSONS[1:], ids=lambda path: path.stem)
+def test_a_lesson_meets_the_standard(path):
+    text, book = prose(path), nbformat.read(path, 4).cells
+    assert re.match(r"# \d\d · .*\n\n\*\*.*\?\*\*", text)
+    assert any("image/png" in o.get("data", {}) for c in book[:3] for o in c.get("outputs", []))
+    assert "you will be able to" in text and re.search(r"about \d+ minutes", text)
+    assert "## Recap" in text
+    words = re.findall(r"[A-Za-z']+", re.sub(r"(?s)\$\$.*?\$\$|\$.*?\$|```.*?```", "", text))
+    assert len(words) >= 1000
+    assert len(re.findall(r"### Exercise \d", text)) == text.count("<summary>Solution") >= 3
+    for before, cell, after in zip(book, book[1:], book[2:], strict=False):
+        if "lab.Explorer(" in cell.source:
+            assert "**Predict:**" in before.source and "**What to notice.**" in after.source
+
+
+def test_the_belgrade_outputs_come_from_the_real_series():
+    assert "Using the real series" in cells(LESSONS[9], "code")[0].outputs[0].text
+
+
+@pytest.mark.parametrize(("saved", "status"), [("0.683", 0), ("0.684", 1)])
+def test_nbval_fails_when_one_saved_digit_is_changed(tmp_path, saved, status):
+    text = LESSONS[1].read_text(encoding="utf-8")
+    assert text.count("b = 0.683;") == 1
+    copy = tmp_path / "copy.ipynb"
+    copy.write_text(text.replace("b = 0.683;", f"b = {saved};"), encoding="utf-8")
+    command = [sys.executable, "-m", "pytest", "-c", "pyproject.toml", "-p", "no:cacheprovider"]
+    done = subprocess.run([*command, copy], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == status, done.stdout
+    assert ("1 failed" in done.stdout) == bool(status)
