@@ -1,0 +1,35 @@
+"""Each lesson's time and memory in a fresh kernel, and each explorer's median redraw."""
+
+import io
+from contextlib import redirect_stdout
+from functools import partial
+from statistics import median
+
+import nbformat
+
+from gsblab.lab.course import lessons
+from tests.benchmarks.measure import PEAK_MB, seconds
+from tests.course.learner import Run, settings
+from tests.course.refresh import execute
+
+
+def median_redraw(explorer):
+    times = []
+    for control in explorer.controls.values():
+        trait, values = settings(control)
+        for value in [*values, getattr(control, trait)]:
+            if value != getattr(control, trait):
+                times.append(seconds(partial(setattr, control, trait, value)))
+    return median(times)
+
+
+if __name__ == "__main__":
+    for path in lessons():
+        book = nbformat.read(path, 4)
+        book.cells.append(nbformat.v4.new_code_cell(PEAK_MB))
+        took = seconds(partial(execute, book, path.parent))
+        with redirect_stdout(io.StringIO()):
+            explorers = Run(path).explorers
+        redraws = [round(1e3 * median_redraw(e)) for e in explorers if not e._slow]
+        peak = float(book.cells[-1].outputs[0].text)
+        print(f"{path.stem}: {took:.0f} s, {peak:.0f} MB, redraws {redraws} ms", flush=True)
