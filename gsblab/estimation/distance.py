@@ -21,6 +21,7 @@ from gsblab.validation import Array
 
 _EDGE = 1e-6  # b stays this far inside [0, 1], where the derivatives exist
 _NUDGE = 1e-7  # the step of a finite difference
+_REFERENCE_LENGTH = 20_000  # measures a standard error to about 2%
 
 
 def weights_from_shares(shares: Array) -> Array:
@@ -106,6 +107,9 @@ class Distance(ABC):
     def sandwich(self, model: GSB) -> NormalApproximation:
         """Return the law N(θ, V⁻¹ W V⁻¹ / T) of the first sample's estimate (theorem 4.1).
 
+        W is measured on a long path of the fitted model, the same one on every call. From a
+        hundred values of the sample itself, a standard error can be out by a factor of three.
+
         The data's unit is treated as fixed. That is right to first order: dividing by any
         constant only moves the nodes, and the estimator is consistent for all of them.
         """
@@ -126,9 +130,9 @@ class Distance(ABC):
         projection = np.linalg.solve(v, jacobian * np.sqrt(self.weights)).T @ np.array(delta)
 
         # Row t is the pull of block t on each parameter: K_t, through V⁻¹ and the chain rule.
-        blocks = sliding_window_view(
-            self.options.increments_at(self.steps[0], alpha), self.block_length
-        )
+        length = self.steps.shape[1]
+        x = model.simulate(max(length, _REFERENCE_LENGTH), rng=0)["x"].to_numpy() / self.unit[0]
+        blocks = sliding_window_view(x, self.block_length)
         parts = np.array_split(blocks, 1 + len(blocks) * len(self.weights) // 2**20)
         pulls = np.vstack([self.features(part) @ projection for part in parts])
         pulls -= pulls.mean(axis=0)
@@ -137,9 +141,8 @@ class Distance(ABC):
         for lag in range(1, self.block_length + model.order + 1):
             long_run += 2 * (pulls[lag:] * pulls[:-lag]).sum(axis=0)
         if (long_run <= 0).any():
-            raise NoStandardError("the series is too short to estimate the long-run variance")
+            raise NoStandardError("the long-run variance is too near zero to measure")
         units = np.ones(len(long_run))
         units[1:3] = variance
-        return NormalApproximation(
-            units * parameters(theta[0]), units * np.sqrt(long_run) / len(pulls)
-        )
+        errors = np.sqrt(long_run / len(pulls) / (length - self.block_length + 1))
+        return NormalApproximation(units * parameters(theta[0]), units * errors)

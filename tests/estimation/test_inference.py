@@ -17,6 +17,13 @@ def test_sandwich_gives_the_reference_deviations():
     assert list(result.bse * np.sqrt(1e6 / 1500)) == pytest.approx([0.057, 0.216, 0.049], rel=0.03)
 
 
+@pytest.mark.parametrize("method", ["moments", "ecf"])
+def test_a_short_series_gets_the_error_that_its_model_implies(method):
+    result = gsb.fit(gsb.datasets.nile(), method)
+    study = gsb.monte_carlo(result.model, 99, 1000, 0, 1, {method: {"method": method}})
+    assert result.bse["b"] == pytest.approx(study.estimates.b.std(), rel=0.25)
+
+
 @pytest.mark.parametrize(("method", "count"), [("moments", 400), ("ecf", 400), ("likelihood", 200)])
 def test_intervals_cover(method, count):
     """The full table, with 1,000 samples in each cell, is tests/benchmarks/accuracy.py."""
