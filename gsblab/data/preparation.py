@@ -44,11 +44,12 @@ def prepare(
         count_and_place(values.index[bad], kind) for kind, bad in faults.items() if bad.any()
     )
     if found and not drop:
-        skip_log = " Or skip the log with transform='none', since only positive values have one."
+        skip_log = "Only positive values have a log, which you can skip with transform='none'. "
         raise ValueError(
-            f"The series has {found}. You can drop them with drop=True, so that their neighbours "
-            "count as consecutive; choose a stretch without them; or fill them in yourself."
+            f"The series has {found}. "
             + (skip_log if transform == "log" and (values <= 0).any() else "")
+            + "You can drop them with drop=True, so that their neighbours count as consecutive; "
+            "choose a stretch without them; or fill them in yourself."
         )
     kept = values[~np.any(list(faults.values()), axis=0)]
     if transform == "log":

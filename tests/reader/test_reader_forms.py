@@ -311,3 +311,8 @@ def test_every_kind_of_source(tmp_path):
 def test_doubtful_line_is_reported(text, warning, values):
     with pytest.warns(UserWarning, match=warning):
         assert read(text).tolist() == values
+
+
+def test_the_lowest_header_row_names_the_dates():
+    export = b"Price,Close,Volume\nTicker,ABC,ABC\nDate,,\n2020-01-02,1.5,10\n2020-01-03,2.5,20\n"
+    assert read_series(export, "Volume").index.name == "Date"

@@ -138,7 +138,8 @@ def read_series(
             raise ValueError(f"Several columns hold dates. Pass date_column= one of {labels}.")
         others = _cells_of(table, set(table.positions("date")) - {dated[0]})
         series.index = parse_dates(cells, lines, dayfirst, date_format, others)
-        series.index.name = table.labels[dated[0]] if table.headings[dated[0]] else None
+        # Of several header rows, the lowest names the dates; the others name the rows themselves.
+        series.index.name = next(reversed(table.headings[dated[0]]), None)
         series = _merge_duplicates(series, duplicates, cells, lines).sort_index()
     elif date_column is None:
         check_undated(table, [at for at in candidates if at != position])
