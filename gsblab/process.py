@@ -107,7 +107,7 @@ class GSB:
 
     @property
     def is_stationary(self) -> bool:
-        """Whether the level Y is stationary: Σα_j < 1. The increments always are."""
+        """Whether Σα_j < 1, which for b < 1 is when Y is stationary. The increments always are."""
         return math.fsum(self.alpha) < 1 - _ROUNDING
 
     @property

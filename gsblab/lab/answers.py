@@ -191,6 +191,9 @@ KEYS = {
         gsb.empirical_cf,
         "Three slices of x, each one step later than the last, give the blocks.",
         {
+            "Keep only the real part, the cosine.": (
+                lambda x, u: np.exp(1j * np.correlate(x, u)).mean()
+            ),
             "u[0] goes with the earliest value.": lambda x, u: gsb.empirical_cf(x, u[::-1]),
             "Divide by the number of blocks, T − 2.": (
                 lambda x, u: gsb.empirical_cf(x, u) * (1 - 2 / len(x))

@@ -70,7 +70,13 @@ def check(exercise: str, answer: Any) -> Feedback:
 
     def matches(solver: Callable[..., Any]) -> bool:
         value = np.squeeze(_value(solver, key))
-        return value.shape == numbers.shape and np.allclose(numbers, value, key.tolerance, 1e-9)
+        if value.shape != numbers.shape:
+            return False
+        is_close = np.isclose(numbers, value, key.tolerance, 1e-9)
+        if key.tolerance and not key.arguments:  # an answer worked on paper may be rounded
+            for digits in (2, 3):
+                is_close |= numbers == _rounded(value, digits)
+        return bool(is_close.all())
 
     if matches(key.right):
         return Feedback(True, "Right.")
@@ -80,6 +86,10 @@ def check(exercise: str, answer: Any) -> Feedback:
     size = np.size(_value(key.right, key))
     count = f"I expected {size} number(s) and got {numbers.size}. " * (size != numbers.size)
     return Feedback(False, f"Not yet. {count}{key.hint}")
+
+
+def _rounded(values: np.ndarray, digits: int) -> np.ndarray:
+    return np.reshape([float(f"{value:.{digits}g}") for value in values.ravel()], values.shape)
 
 
 def _value(solver: Callable[..., Any], key: Key) -> Any:

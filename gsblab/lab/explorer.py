@@ -35,6 +35,7 @@ def figure(
     >>> with figure("A rising line.") as ax:
     ...     lines = ax.plot([1, 2, 3])
     {'image/png': ..., 'text/plain': 'A rising line.'}
+    {'text/html': '...Figure: A rising line.</div>'}
     """
     with styled():
         canvas = Figure((WIDTH, height), layout="constrained")

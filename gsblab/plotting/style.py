@@ -3,6 +3,7 @@
 from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
+from html import escape
 from io import BytesIO
 from typing import Any
 
@@ -96,3 +97,6 @@ def publish(png: bytes, alt: str, extra: dict[str, Any] | None = None) -> None:
 
     bundle = {"image/png": b64encode(png).decode(), "text/plain": alt, **(extra or {})}
     display(bundle, raw=True, metadata={"image/png": {"alt": alt}})
+    # Exported HTML uses that metadata. JupyterLab does not, so a screen reader gets a line too.
+    unseen = "height:1px;overflow:hidden;color:transparent"
+    display({"text/html": f'<div style="{unseen}">Figure: {escape(alt)}</div>'}, raw=True)

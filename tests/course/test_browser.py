@@ -43,6 +43,7 @@ def test_the_command_opens_lesson_00_on_loopback_behind_a_token(page, jupyter):
 def test_a_lesson_shows_its_picture_before_it_is_run_and_after_it_is_saved(page, jupyter):
     open_lesson(page, jupyter, 0)
     expect(page.locator(SAVED_PICTURE)).to_have_count(2)
+    expect(page.get_by_text("Figure: A noisy simulated series")).to_be_attached()
     expect(page.get_by_text("model not found")).to_have_count(0)
 
     for _ in range(2):  # as the lesson says

@@ -42,6 +42,22 @@ def test_an_odd_answer_gets_words_and_no_exception(name, answer, says):
     assert feedback.correct is False and says in feedback.message
 
 
+@pytest.mark.parametrize(
+    ("name", "answer", "is_right"),
+    [
+        ("1.1", 10.8, True),
+        ("4.1", -0.088, True),
+        ("4.3", 0.0024, True),
+        ("5.1", [1.128, 0.107, 0.39], True),
+        ("1.1", 10.7, False),
+        ("1.2", 3, False),
+        ("9.2", 1900, False),
+    ],
+)
+def test_rounding_to_two_digits_or_more_is_accepted(name, answer, is_right):
+    assert lab.check(name, answer).correct is is_right
+
+
 def test_a_function_that_overwrites_its_argument_spoils_no_later_check():
     before = KEYS["1.3"].arguments[0].copy()
     lab.check("1.3", lambda eps, c: eps.fill(0))

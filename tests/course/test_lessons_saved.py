@@ -41,7 +41,7 @@ def test_saved_outputs_are_whole_and_clean(path):
             if "image/png" in output.get("data", {}):
                 assert len(output.metadata["image/png"]["alt"]) > 30
         if re.search(r"lab\.(Explorer|Workbench)\(", cell.source):
-            assert "image/png" in cell.outputs[-1].data
+            assert "image/png" in cell.outputs[0].data
 
 
 @every_lesson

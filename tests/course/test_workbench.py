@@ -39,10 +39,32 @@ def test_zeros_are_dropped_only_on_request_and_only_for_that_file(bench):
     turnover = np.where(np.arange(200) == 3, 0, np.exp(LEVELS))
     load(bench, Turnover=turnover)
     assert bench.result is None and "1 zero value (at 2020-01-06)" in bench.problems[0]
+    assert "tick the box" in bench._status.value
     bench.controls["drop"].value = True
     assert len(bench.result.series) == 199 and bench.problems[0].startswith("Dropped 1 zero")
     load(bench, "other.csv", Turnover=turnover)
     assert bench.result is None
+
+
+@pytest.mark.parametrize(("first", "count"), [("2020-02", 21), ("2020-01-30", 23), ("", 44)])
+def test_a_stretch_can_be_chosen(bench, first, count):
+    load(bench, Turnover=np.exp(LEVELS))
+    bench.controls["first"].value, bench.controls["last"].value = first, "2020-03-02"
+    assert len(bench.result.series) == count
+
+
+@pytest.mark.parametrize("first", ["01/02/2020", "2020-13-45"])
+def test_a_doubtful_date_is_refused(bench, first):
+    load(bench, Turnover=np.exp(LEVELS))
+    bench.controls["first"].value = first
+    assert bench.result is None and "such as 2010-01-31" in bench.problems[0]
+
+
+def test_clearing_the_path_returns_to_the_nile(bench):
+    load(bench, Turnover=np.exp(LEVELS))
+    bench.controls["path"].value = ""
+    bench.controls["first"].value = "1901"
+    assert len(bench.result.series) == 70
 
 
 def test_a_bad_path_leaves_no_stale_fit(bench):
