@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets as widgets
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
@@ -43,6 +44,21 @@ def figure(
     publish(render(canvas), alt)
 
 
+def _wipe(ax: Axes) -> None:
+    """Take away the data, labels, limits and scales of an earlier drawing."""
+    for artist in [*ax.lines, *ax.collections, *ax.patches, *ax.images, *ax.texts, *ax.artists]:
+        artist.remove()
+    if legend := ax.get_legend():
+        legend.remove()
+    ax.containers.clear()
+    ax.set_prop_cycle(None)
+    ax.relim()
+    ax.set(title="", xlabel="", ylabel="", xscale="linear", yscale="linear", aspect="auto")
+    ax.set_xlim(0, 1, auto=True)
+    ax.set_ylim(0, 1, auto=True)
+    ax.locator_params(nbins=5, min_n_ticks=3)
+
+
 class Explorer:
     """Controls and a picture that follows them. Leave it as the last line of a cell.
 
@@ -50,7 +66,8 @@ class Explorer:
     ----------
     draw : callable
         ``draw(axes, **values)`` gets empty axes and each control's value. Draw any random numbers
-        beforehand, so that a control changes its own parameter and nothing else.
+        beforehand, so that a control changes its own parameter and nothing else. Styling such as
+        a grid lasts from one drawing to the next, so set it every time.
     alt, rows, columns, height
         As in `figure`.
     slow : bool
@@ -126,12 +143,13 @@ class Explorer:
             self._report(0, 1)
         with styled():
             canvas = self._canvas
-            for leftover in [*canvas.axes, *canvas.legends]:
-                leftover.remove()
-            axes = canvas.subplots(*self._grid)
-            for ax in canvas.axes:  # ticks are the dearest part of a drawing
-                ax.locator_params(nbins=5, min_n_ticks=3)
-            self._draw(axes, **values)
+            # Making axes and their ticks is half the cost of a drawing, so a slider reuses them.
+            if self._slow or len(canvas.axes) != self._grid[0] * self._grid[1]:
+                canvas.clear()
+                self._axes = canvas.subplots(*self._grid)
+            for ax in canvas.axes:
+                _wipe(ax)
+            self._draw(self._axes, **values)
             # The layout is found once. That halves the work, and keeps the panels from jumping.
             if self._slow or len(self._places) != len(canvas.axes):
                 canvas.set_layout_engine("constrained", w_pad=0.14)
