@@ -17,7 +17,7 @@ def median_redraw(explorer):
     times = []
     for control in explorer.controls.values():
         trait, values = settings(control)
-        for value in [*values, getattr(control, trait)]:
+        for value in 3 * [*values, getattr(control, trait)]:
             if value != getattr(control, trait):
                 times.append(seconds(partial(setattr, control, trait, value)))
     return median(times)
