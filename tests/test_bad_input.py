@@ -42,7 +42,7 @@ MISTAKES = {
     "gsb.fit('prices.csv')": "read_series",
     "gsb.fit(Y * 1j)": "real numbers",
     "gsb.fit(pd.Series(DAYS))": "real numbers",
-    "gsb.fit(np.ma.masked_greater(Y, Y.median()))": "50 missing",
+    "gsb.fit(np.ma.masked_greater(Y.to_numpy(), Y.median()))": "50 missing",
     "gsb.fit(Y.set_axis(DAYS[::-1]))": "sort_index",
     "gsb.fit(Y * 1e200)": "change their unit",
     "gsb.fit(Y).conf_int(0.95)": "0.05 for a 95% interval",
