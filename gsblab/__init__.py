@@ -11,14 +11,14 @@ from importlib.metadata import version as _version
 from gsblab.data import datasets
 from gsblab.data.preparation import prepare
 from gsblab.data.reader import number_columns, read_series
-from gsblab.estimation.comparison import compare_forecasts
-from gsblab.estimation.fitting import FitWarning, fit
-from gsblab.estimation.objectives import ecf_objective, profile_loglikelihood
-from gsblab.estimation.result import FitResult
+from gsblab.fitting.comparison import compare_forecasts
+from gsblab.fitting.gsb_fit import FitWarning, fit
+from gsblab.fitting.gsb_result import FitResult
+from gsblab.fitting.objectives import ecf_objective, profile_loglikelihood
+from gsblab.models.gsb import GSB
+from gsblab.models.simulation import simulate_general
 from gsblab.normality import normality_tests
-from gsblab.process import GSB
 from gsblab.quadrature import gauss_radau, polar_cubature, radau_rule, verify_gauss_radau
-from gsblab.simulation import simulate_general
 from gsblab.study import Study, monte_carlo
 from gsblab.theory.characteristic import empirical_cf
 from gsblab.theory.symbolic import moment_polynomial, moment_recurrence

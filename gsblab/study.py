@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from gsblab import limits
-from gsblab.estimation.batch import Options, name_parameters
-from gsblab.estimation.methods import METHODS, VALUES_PER_ORDER, checked_options
+from gsblab.estimators.batch import Options, name_parameters
+from gsblab.fitting.methods import METHODS, VALUES_PER_ORDER, checked_options
+from gsblab.models.gsb import GSB
+from gsblab.models.simulation import STARTS, Start, draw_shocks
 from gsblab.normality import MIN_SAMPLE, normality_tests
-from gsblab.process import GSB
 from gsblab.progress import Report, progress_bar
-from gsblab.simulation import STARTS, Start, draw_shocks
 from gsblab.theory import recursions
 from gsblab.validation import Array, Seed, as_count, as_generator, check_choice
 

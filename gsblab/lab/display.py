@@ -12,7 +12,7 @@ import matplotlib as mpl
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 from traitlets import Unicode
 
-from gsblab.estimation.summary import as_inert_html
+from gsblab.fitting.summary import as_inert_html
 from gsblab.lab.course import WIDGET_VIEW
 from gsblab.plotting.style import RED, publish
 

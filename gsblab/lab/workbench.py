@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import gsblab as gsb
-from gsblab.estimation.summary import as_inert_html
+from gsblab.fitting.summary import as_inert_html
 from gsblab.lab import display
 from gsblab.lab.controls import LABEL_WIDTH, choice, flow, switch
 from gsblab.plotting.style import render

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from gsblab.limits import MAX_HORIZON
-from gsblab.process import GSB
+from gsblab.models.gsb import GSB
 from gsblab.validation import Array, as_count
 
 _FUTURES = 10_000

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsblab.estimation.fitting import FitWarning, fit_quietly
-from gsblab.estimation.methods import VALUES_PER_ORDER, checked_data, checked_options
-from gsblab.estimation.moments import autocovariances
+from gsblab.estimators.moments import autocovariances
+from gsblab.fitting.gsb_fit import FitWarning, fit_quietly
+from gsblab.fitting.methods import VALUES_PER_ORDER, checked_data, checked_options
 from gsblab.validation import Array, as_number
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gsblab.estimation.batch import Estimates, Options
-from gsblab.estimation.distance import Distance, coordinates
-from gsblab.estimation.uncertainty import NormalApproximation
-from gsblab.process import GSB
+from gsblab.estimators.batch import Estimates, Options
+from gsblab.estimators.distance import Distance, coordinates
+from gsblab.estimators.uncertainty import NormalApproximation
+from gsblab.models.gsb import GSB
 from gsblab.theory.covariance import increment_acovf
 from gsblab.validation import Array
 

@@ -12,9 +12,9 @@ from itertools import product
 import numpy as np
 from scipy.special import chdtri
 
-from gsblab.estimation.batch import Estimates, Options, name_parameters
-from gsblab.estimation.uncertainty import NormalisedLikelihood
-from gsblab.process import GSB
+from gsblab.estimators.batch import Estimates, Options, name_parameters
+from gsblab.estimators.uncertainty import NormalisedLikelihood
+from gsblab.models.gsb import GSB
 from gsblab.theory.recursions import accumulate, recover_shocks
 from gsblab.theory.threshold import probability
 from gsblab.validation import Array

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gsblab.estimation import likelihood
-from gsblab.estimation.batch import Options
-from gsblab.estimation.moments import autocovariances
+from gsblab.estimators import likelihood
+from gsblab.estimators.batch import Options
+from gsblab.estimators.moments import autocovariances
+from gsblab.models.gsb import GSB
 from gsblab.normality import anderson_darling
-from gsblab.process import GSB
 from gsblab.theory import recursions
 from gsblab.validation import Array
 

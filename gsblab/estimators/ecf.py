@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gsblab.estimation import moments
-from gsblab.estimation.batch import Estimates, Options
-from gsblab.estimation.distance import Distance, coordinates
-from gsblab.estimation.uncertainty import NormalApproximation
-from gsblab.process import GSB
+from gsblab.estimators import moments
+from gsblab.estimators.batch import Estimates, Options
+from gsblab.estimators.distance import Distance, coordinates
+from gsblab.estimators.uncertainty import NormalApproximation
+from gsblab.models.gsb import GSB
 from gsblab.quadrature import folded_cubature
 from gsblab.theory.characteristic import block_cf, mean_cosines
 from gsblab.validation import Array

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from gsblab.data.writer import write_tables
-from gsblab.estimation.batch import Options, name_parameters
-from gsblab.estimation.diagnostics import Diagnostics, diagnose
-from gsblab.estimation.forecast import forecast
-from gsblab.estimation.methods import METHODS
-from gsblab.estimation.summary import Summary
-from gsblab.estimation.uncertainty import NormalApproximation, NormalisedLikelihood, NoStandardError
-from gsblab.process import GSB
+from gsblab.estimators.batch import Options, name_parameters
+from gsblab.estimators.uncertainty import NormalApproximation, NormalisedLikelihood, NoStandardError
+from gsblab.fitting.diagnostics import Diagnostics, diagnose
+from gsblab.fitting.forecast import forecast
+from gsblab.fitting.methods import METHODS
+from gsblab.fitting.summary import Summary
+from gsblab.models.gsb import GSB
 from gsblab.theory import recursions
 from gsblab.validation import Array, as_number
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import gsblab as gsb
-from gsblab.estimation import optimize
-from gsblab.estimation.batch import Options
-from gsblab.estimation.ecf import CFDistance
+from gsblab.estimators import optimize
+from gsblab.estimators.batch import Options
+from gsblab.estimators.ecf import CFDistance
 
 METHODS = ["moments", "ecf", "likelihood"]
 MODEL = gsb.GSB(c=1.0)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from gsblab import limits, simulation
+from gsblab import limits
+from gsblab.models import simulation
 from gsblab.theory import characteristic, covariance, distribution, recursions
 from gsblab.theory.threshold import probability, threshold
 from gsblab.validation import (

@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gsblab.estimation.batch import Estimates, Options
-from gsblab.estimation.methods import METHODS, checked_data, checked_options
-from gsblab.estimation.moments import autocovariances
-from gsblab.estimation.result import FitResult
-from gsblab.process import GSB
+from gsblab.estimators.batch import Estimates, Options
+from gsblab.estimators.moments import autocovariances
+from gsblab.fitting.gsb_result import FitResult
+from gsblab.fitting.methods import METHODS, checked_data, checked_options
+from gsblab.models.gsb import GSB
 from gsblab.validation import Array, Formula
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gsblab.estimation.ecf import CFDistance
-from gsblab.estimation.likelihood import log_likelihood, sum_of_squares
-from gsblab.estimation.methods import checked_data, checked_options
+from gsblab.estimators.ecf import CFDistance
+from gsblab.estimators.likelihood import log_likelihood, sum_of_squares
+from gsblab.fitting.methods import checked_data, checked_options
 from gsblab.validation import Array, as_coefficients, as_finite, as_floats
 
 

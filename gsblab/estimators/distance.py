@@ -12,10 +12,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from gsblab.estimation.batch import Estimates, Options, name_parameters
-from gsblab.estimation.optimize import OPTIMIZERS, Minimum
-from gsblab.estimation.uncertainty import NormalApproximation, NoStandardError
-from gsblab.process import GSB
+from gsblab.estimators.batch import Estimates, Options, name_parameters
+from gsblab.estimators.optimize import OPTIMIZERS, Minimum
+from gsblab.estimators.uncertainty import NormalApproximation, NoStandardError
+from gsblab.models.gsb import GSB
 from gsblab.theory.threshold import threshold
 from gsblab.validation import Array
 

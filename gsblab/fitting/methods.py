@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsblab.estimation import ecf, likelihood, moments
-from gsblab.estimation.batch import Options
-from gsblab.estimation.optimize import OPTIMIZERS
+from gsblab.estimators import ecf, likelihood, moments
+from gsblab.estimators.batch import Options
+from gsblab.estimators.optimize import OPTIMIZERS
 from gsblab.limits import MAX_MODEL_ORDER
 from gsblab.quadrature import folded_cubature
 from gsblab.validation import Array, as_count, as_series, check_choice, check_formula

@@ -1,1 +1,0 @@
-"""Estimation: `fit`, a file for each estimator, and what a result can tell."""

@@ -1,0 +1,1 @@
+"""What a user calls and gets back: fits, results, verdicts, forecasts and comparisons."""

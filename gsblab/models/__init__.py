@@ -1,0 +1,1 @@
+"""The models: their parameters, simulation and decomposition."""
