@@ -1,0 +1,47 @@
+"""The answers of lesson 02. Reading on spoils its exercises."""
+
+import numpy as np
+
+import gsblab as gsb
+from gsblab.lab.answers.key import ONE, SAMPLE, Key
+from gsblab.theory.recursions import shocks
+from gsblab.validation import Array
+
+
+def _recovered_without_lag(x: Array, c: float) -> Array:
+    eps = x.copy()
+    for t in range(1, len(x)):
+        eps[t] += eps[t - 1] * (eps[t - 1] ** 2 <= c)
+    return eps
+
+
+KEYS = {
+    "2.1": Key(
+        lambda: gsb.GSB([0.6, 0.4], b=0.5, sigma2=2).acovf(2),
+        "Write out X at two times, and pair the terms that hold the same shock.",
+        {
+            "Every covariance has the factor σ².": lambda: gsb.GSB([0.6, 0.4], b=0.5).acovf(2),
+            "At lag 1 two shocks are shared: the term α₁α₂ is missing.": (
+                lambda: gsb.GSB([0.6, 0.4], b=0.5, sigma2=2).acovf(2) - np.array([0, 0.6 * 0.4, 0])
+            ),
+        },
+    ),
+    "2.2": Key(
+        lambda: [1 / 2, 1 / (2 * 0.4)],
+        "Stationarity needs Σα < 1, and the invertibility condition is b·Σα < 1.",
+        {
+            "The other way round: stationarity is lost first.": lambda: [1 / (2 * 0.4), 1 / 2],
+            "Those are the limits of the sum, and the sum is 2a.": lambda: [1, 1 / 0.4],
+        },
+    ),
+    "2.3": Key(
+        lambda x, c: shocks(x, ONE, c),
+        "Start from two zero shocks, and add back ε[t−1] whenever ε[t−2]² ≤ c.",
+        {
+            "The indicator looks two steps back, not one.": _recovered_without_lag,
+            "Compare ε² with c, not |ε|.": lambda x, c: shocks(x, ONE, c**2),
+            "Drop the two zeros at the start.": lambda x, c: np.r_[0, 0, shocks(x, ONE, c)],
+        },
+        (SAMPLE, 0.5),
+    ),
+}
