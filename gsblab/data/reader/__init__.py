@@ -4,6 +4,6 @@ A file passes through `source` (bytes and encodings), `delimited` or `workbook` 
 cells), `table` (header, data and footer), and then `numbers` and `dates` (values).
 """
 
-from gsblab.data.reader.series import number_columns, read_series
+from gsblab.data.reader.series import DataFile, number_columns, read_series
 
-__all__ = ["number_columns", "read_series"]
+__all__ = ["DataFile", "number_columns", "read_series"]

@@ -110,48 +110,7 @@ def read_series(
     2024-03-14    1250.5
     Name: Promet, dtype: float64
     """
-    table, plain_csv = _open_table(**locals())
-    dated = date_positions(table, date_column)
-    candidates = value_positions(table, dated)
-    choice = f"Pass column= one of {listing([table.labels[at] for at in candidates])}."
-    if not candidates:
-        choice = "If the dates are the values, pass date_column=False."
-    if column is None and len(candidates) != 1:
-        raise ValueError(f"{len(candidates):,} columns hold numbers. {choice}")
-    position = candidates[0] if column is None else locate(table, column, "column")
-    if position not in table.kinds or position in dated:
-        content = "the dates (date_column=False ignores them)" if position in dated else "no values"
-        raise ValueError(f"Column {table.labels[position]!r} holds {content}. {choice}")
-
-    lines = [row.line for row in table.rows]
-    others = _cells_of(table, set(candidates) - {position})
-    values = parse_numbers(table.column(position), lines, decimal, others, plain_csv)
-    series = pd.Series(values, name=table.labels[position], dtype=float)
-    for word in _words(missing):  # -999 stands for -999.0 as well
-        if len(codes := set(readings(word).values())) == 1:
-            series = series.mask(series == codes.pop())
-
-    if dated:
-        cells = date_cells(table, dated[0])
-        if any(table.column(at) != table.column(dated[0]) for at in dated[1:]):
-            labels = [table.labels[at] for at in dated]
-            raise ValueError(f"Several columns hold dates. Pass date_column= one of {labels}.")
-        others = _cells_of(table, set(table.positions("date")) - {dated[0]})
-        series.index = parse_dates(cells, lines, dayfirst, date_format, others)
-        # Of several header rows, the lowest names the dates; the others name the rows themselves.
-        series.index.name = next(reversed(table.headings[dated[0]]), None)
-        series = _merge_duplicates(series, duplicates, cells, lines).sort_index()
-    elif date_column is None:
-        check_undated(table, [at for at in candidates if at != position])
-    gaps = [row.line for row, after in pairwise(table.rows) if after.line > row.line + 1]
-    if gaps and not dated:
-        table.notes.append(
-            f"Skipped empty lines in {len(gaps)} place(s), first after line {gaps[0]}. "
-            "The file has no dates, so write NA there if they stand for missing values."
-        )
-    for note in table.notes:
-        warnings.warn(note, stacklevel=2)
-    return series
+    return DataFile(**locals()).series(column)
 
 
 def number_columns(source: Source, **options: Any) -> list[str]:
@@ -175,9 +134,75 @@ def number_columns(source: Source, **options: Any) -> list[str]:
     >>> number_columns(b"Date,Ticker,Close,Volume\n2024-03-13,ABC,9.5,1200\n")
     ['Close', 'Volume']
     """
-    table, _ = _open_table(source, **options)
-    dated = date_positions(table, options.get("date_column"))
-    return [table.labels[at] for at in value_positions(table, dated)]
+    return DataFile(source, **options).columns
+
+
+class DataFile:
+    """A file that is parsed once, with the keyword arguments of `read_series`.
+
+    Attributes
+    ----------
+    columns : list of str
+        The labels of the columns that hold numbers.
+    default : str or None
+        The one that is read if none is named, or None if the user has to choose.
+    """
+
+    def __init__(self, path: Source, **options: Any) -> None:
+        self._options = options
+        self._table, self._plain_csv = _open_table(path, **options)
+        self._dated = date_positions(self._table, options.get("date_column"))
+        self._values = value_positions(self._table, self._dated)
+        self.columns = [self._table.labels[at] for at in self._values]
+        self.default = self.columns[0] if len(self.columns) == 1 else None
+
+    def series(self, column: str | int | None = None) -> pd.Series:
+        """One column, with the errors and warnings of `read_series`."""
+        table, dated, candidates = self._table, self._dated, self._values
+        plain_csv, notes = self._plain_csv, list(table.notes)
+        decimal, missing, dayfirst, date_format, date_column = map(
+            self._options.get, ["decimal", "missing", "dayfirst", "date_format", "date_column"]
+        )
+        duplicates = self._options.get("duplicates", "error")
+        choice = f"Pass column= one of {listing([table.labels[at] for at in candidates])}."
+        if not candidates:
+            choice = "If the dates are the values, pass date_column=False."
+        if column is None and len(candidates) != 1:
+            raise ValueError(f"{len(candidates):,} columns hold numbers. {choice}")
+        position = candidates[0] if column is None else locate(table, column, "column")
+        if position not in table.kinds or position in dated:
+            content = "the dates" if position in dated else "no values"
+            raise ValueError(f"Column {table.labels[position]!r} holds {content}. {choice}")
+
+        lines = [row.line for row in table.rows]
+        others = _cells_of(table, set(candidates) - {position})
+        values = parse_numbers(table.column(position), lines, decimal, others, plain_csv)
+        series = pd.Series(values, name=table.labels[position], dtype=float)
+        for word in _words(missing):  # -999 stands for -999.0 as well
+            if len(codes := set(readings(word).values())) == 1:
+                series = series.mask(series == codes.pop())
+
+        if dated:
+            cells = date_cells(table, dated[0])
+            if any(table.column(at) != table.column(dated[0]) for at in dated[1:]):
+                labels = [table.labels[at] for at in dated]
+                raise ValueError(f"Several columns hold dates. Pass date_column= one of {labels}.")
+            others = _cells_of(table, set(table.positions("date")) - {dated[0]})
+            series.index = parse_dates(cells, lines, dayfirst, date_format, others)
+            # Of several header rows, the lowest names the dates.
+            series.index.name = next(reversed(table.headings[dated[0]]), None)
+            series = _merge_duplicates(series, duplicates, cells, lines).sort_index()
+        elif date_column is None:
+            check_undated(table, [at for at in candidates if at != position])
+        gaps = [row.line for row, after in pairwise(table.rows) if after.line > row.line + 1]
+        if gaps and not dated:
+            notes.append(
+                f"Skipped empty lines in {len(gaps)} place(s), first after line {gaps[0]}. "
+                "The file has no dates, so write NA there if they stand for missing values."
+            )
+        for note in notes:
+            warnings.warn(note, stacklevel=3)
+        return series
 
 
 def _open_table(path: Source, **options: Any) -> tuple[Table, bool]:
