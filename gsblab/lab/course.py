@@ -50,3 +50,12 @@ def keep_pictures(model: dict[str, Any], **_: Any) -> None:
                     output["data"].pop(WIDGET_VIEW, None)
             if "outputs" in cell:
                 cell["outputs"] = [o for o in cell["outputs"] if o.get("data") != {}]
+
+
+def _jupyter_server_extension_points() -> list[dict[str, str]]:
+    return [{"module": __name__}]
+
+
+def _load_jupyter_server_extension(server: Any) -> None:
+    """Add the hook. Naming it in Jupyter's settings would displace the user's, or be displaced."""
+    server.contents_manager.register_pre_save_hook(keep_pictures)

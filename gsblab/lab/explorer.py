@@ -1,16 +1,15 @@
 """Figures for the lessons: still ones, and explorers that redraw when a control moves."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import ipywidgets as widgets
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from gsblab.lab import display
 from gsblab.lab.controls import flow
+from gsblab.lab.easel import Easel, swept_at_once
 from gsblab.plotting.style import WIDTH, publish, render, styled
 
 
@@ -44,21 +43,6 @@ def figure(
     publish(render(canvas), alt)
 
 
-def _wipe(ax: Axes) -> None:
-    """Take away the data, labels, limits and scales of an earlier drawing."""
-    for artist in [*ax.lines, *ax.collections, *ax.patches, *ax.images, *ax.texts, *ax.artists]:
-        artist.remove()
-    if legend := ax.get_legend():
-        legend.remove()
-    ax.containers.clear()
-    ax.set_prop_cycle(None)
-    ax.relim()
-    ax.set(title="", xlabel="", ylabel="", xscale="linear", yscale="linear", aspect="auto")
-    ax.set_xlim(0, 1, auto=True)
-    ax.set_ylim(0, 1, auto=True)
-    ax.locator_params(nbins=5, min_n_ticks=3)
-
-
 class Explorer:
     """Controls and a picture that follows them. Leave it as the last line of a cell.
 
@@ -66,8 +50,7 @@ class Explorer:
     ----------
     draw : callable
         ``draw(axes, **values)`` gets empty axes and each control's value. Draw any random numbers
-        beforehand, so that a control changes its own parameter and nothing else. Styling such as
-        a grid lasts from one drawing to the next, so set it every time.
+        beforehand, so that a control changes its own parameter and nothing else.
     alt, rows, columns, height
         As in `figure`.
     slow : bool
@@ -111,10 +94,7 @@ class Explorer:
         self.controls, self.png = controls, b""
         self.problems: list[str] = []
         self._draw, self._alt, self._slow = draw, alt, slow
-        with styled():  # one canvas for all drawings, since it remembers the sizes of texts
-            self._canvas = FigureCanvasAgg(Figure((WIDTH, height))).figure
-        self._grid = rows, columns
-        self._places: list[Any] = []
+        self._easel = Easel(rows, columns, height)
         self._image, self._status = display.picture(alt), widgets.HTML()
         self._bar = widgets.FloatProgress(max=1, layout={"visibility": "hidden"})
         self._button = widgets.Button(description="Run", button_style="primary")
@@ -141,24 +121,8 @@ class Explorer:
         if self._slow:
             values["progress"] = self._report
             self._report(0, 1)
-        with styled():
-            canvas = self._canvas
-            # Making axes and their ticks is half the cost of a drawing, so a slider reuses them.
-            if self._slow or len(canvas.axes) != self._grid[0] * self._grid[1]:
-                canvas.clear()
-                self._axes = canvas.subplots(*self._grid)
-            for ax in canvas.axes:
-                _wipe(ax)
-            self._draw(self._axes, **values)
-            # The layout is found once. That halves the work, and keeps the panels from jumping.
-            if self._slow or len(self._places) != len(canvas.axes):
-                canvas.set_layout_engine("constrained", w_pad=0.14)
-                canvas.draw_without_rendering()
-                canvas.set_layout_engine("none")
-                self._places = [ax.get_position(original=True) for ax in canvas.axes]
-            for ax, place in zip(canvas.axes, self._places, strict=True):
-                ax.set_position(place)
-        return render(canvas)
+        with nullcontext() if self._slow else swept_at_once():
+            return self._easel.paint(lambda axes: self._draw(axes, **values))
 
     def _report(self, done: int, total: int) -> None:
         self._bar.value, self._bar.layout.visibility = done / total, "visible"
@@ -171,5 +135,5 @@ class Explorer:
             f"{control.description} = {getattr(control, 'label', control.value)}"
             for control in self.controls.values()
         )
-        png = self.png or render(Figure((WIDTH, 0.3)))
+        png = self.png or render(Figure((WIDTH, 0.3), dpi=100, facecolor="white"))
         display.show(self._box, png, " ".join([self._alt, *self.problems]), settings)

@@ -1,6 +1,7 @@
 """The `gsblab` command."""
 
 import argparse
+import os
 import signal
 import subprocess
 import sys
@@ -9,6 +10,8 @@ from pathlib import Path
 
 import gsblab
 from gsblab.lab.course import copy_lessons, lessons
+
+_HAVE_A_ROOT = "ServerApp", "FileContentsManager"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -29,13 +32,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if options.copy_only:
         return 0
 
-    command = [sys.executable, "-m", "jupyterlab", lessons()[0].name]
-    command += ["--ContentsManager.pre_save_hook=gsblab.lab.course.keep_pictures"]
+    # The command line outranks Jupyter's settings, which may name other folders under any class.
+    root = folder.resolve()
+    command = [sys.executable, "-m", "jupyterlab", str(root / lessons()[0].name)]
+    command += [f"--{owner}.root_dir={root}" for owner in _HAVE_A_ROOT]
+    command += [f"--{owner}.preferred_dir={root}" for owner in _HAVE_A_ROOT]
     command += ["--no-browser"] * options.no_browser + ["--allow-root"] * options.allow_root
     if options.port is not None:
         command.append(f"--port={options.port}")
+    # This folder adds our pre-save hook to the user's settings, and replaces none of them.
+    settings = [str(Path(__file__).with_name("jupyter")), os.environ.get("JUPYTER_CONFIG_PATH")]
+    environment = os.environ | {"JUPYTER_CONFIG_PATH": os.pathsep.join(filter(None, settings))}
     sys.stdout.flush()
-    with subprocess.Popen(command, cwd=folder) as jupyter:
+    with subprocess.Popen(command, cwd=folder, env=environment) as jupyter:
         # Ctrl-C reaches Jupyter too, which asks before it stops.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, lambda *_: jupyter.terminate())

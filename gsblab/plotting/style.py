@@ -46,15 +46,51 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def styled() -> Any:
-    """Return a context in which the style holds. The user's own settings are left alone."""
-    return mpl.rc_context(_STYLE)
+# Settings that are not a matter of looks, and the user's lists of fonts.
+_USERS_OWN = (
+    *("backend", "interactive", "toolbar", "webagg.", "figure.max_open", "figure.raise", "agg."),
+    *("timezone", "date.epoch", "savefig.dpi", "savefig.format", "savefig.bbox", "savefig.dir"),
+    *("pdf.", "ps.", "svg.", "pgf.", "font.serif", "font.sans-serif", "font.monospace"),
+)
+_SETTINGS = {
+    name: value
+    for name, value in [*dict.items(mpl.rcParamsDefault), *mpl.RcParams(_STYLE).items()]
+    if not name.startswith(_USERS_OWN)
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Put the style in force, whatever the user's own is, and then put theirs back.
+
+    matplotlib's `rc_context` would also undo what the first use of pyplot in a notebook sets up.
+    """
+    settings: Any = mpl.rcParams
+    before = {name: settings._get(name) for name in _SETTINGS}
+    # The user's fonts supply any letters that ours lacks.
+    fonts = list(dict.fromkeys(["DejaVu Sans", *before["font.family"]]))
+    try:
+        for name, value in (_SETTINGS | {"font.family": fonts}).items():
+            settings._set(name, value)
+        yield
+    finally:
+        for name, value in before.items():
+            settings._set(name, value)
 
 
 class DescribedFigure(Figure):
-    """A figure with alternative text, which a notebook shows exactly once."""
+    """A figure with alternative text, which keeps its style and which a notebook shows once."""
 
     alt = ""
+
+    def draw(self, renderer: Any) -> None:
+        """Draw in the style, since ticks are made as late as this."""
+        with styled():
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """Save on the figure's own background, and not on that of the user's style."""
+        super().savefig(*arguments, **{"facecolor": "auto", "edgecolor": "auto"} | options)
 
     def _ipython_display_(self) -> None:
         import matplotlib.pyplot as plt
@@ -68,17 +104,16 @@ def new_figure(alt: str, rows: int, columns: int, height: float, **options: Any)
     """Yield a pyplot figure and its axes, with the style in force."""
     import matplotlib.pyplot as plt
 
-    # The first use of pyplot in a notebook changes settings that must outlive our context.
-    figure: Any = plt.figure(
-        FigureClass=DescribedFigure, figsize=(WIDTH, height), dpi=100, layout="constrained"
-    )
-    figure.alt = alt
     with styled():
+        figure: Any = plt.figure(
+            FigureClass=DescribedFigure, figsize=(WIDTH, height), layout="constrained"
+        )
+        figure.alt = alt
         yield figure, figure.subplots(rows, columns, **options)
 
 
-def render(figure: Figure) -> bytes:
-    """Return a figure as a PNG."""
+def render(figure: Figure, quick: bool = False) -> bytes:
+    """Return a figure as a PNG. A quick one is larger."""
     own_canvas = figure.canvas
     canvas = own_canvas if isinstance(own_canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
     with styled():
@@ -86,7 +121,7 @@ def render(figure: Figure) -> bytes:
     figure.set_canvas(own_canvas)
     png = BytesIO()
     Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
-        png, "png", compress_level=3
+        png, "png", compress_level=1 if quick else 3
     )
     return png.getvalue()
 

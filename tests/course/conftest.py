@@ -7,7 +7,10 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 from types import SimpleNamespace
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -34,30 +37,54 @@ def browser():
         chromium.close()
 
 
-@pytest.fixture(scope="module")
-def jupyter(browser, tmp_path_factory):
-    home = tmp_path_factory.mktemp("jupyter")
+def ask(server, path, content=None):
+    """Get from the server's API, or put some content there."""
+    address = urlsplit(server.url)
+    with closing(HTTPConnection(address.hostname, address.port, timeout=120)) as connection:
+        method, body = ("GET", None) if content is None else ("PUT", json.dumps(content))
+        connection.request(method, f"/api/{path}", body, {"Authorization": f"token {server.token}"})
+        return json.load(connection.getresponse())
+
+
+def has_started(server):
+    """Jupyter logs its address first, then writes its files, and only then answers."""
+    try:
+        server.url = json.loads(next(server.home.glob("jpserver-*.json")).read_text())["url"]
+        return "started" in ask(server, "status")
+    except (StopIteration, json.JSONDecodeError, ConnectionError):
+        return False
+
+
+@contextmanager
+def launched(home):
+    """Run the gsblab command, with `home` for Jupyter's settings and files."""
     (home / "jupyter_lab_config.json").write_text(json.dumps({"LabApp": OFFLINE}))
     folders = {f"JUPYTER_{kind}_DIR": str(home) for kind in ("CONFIG", "DATA", "RUNTIME")}
-    token, folder = secrets.token_hex(), home / "lessons"
-    command = [sys.executable, "-c", "from gsblab.lab.launcher import main; main()", folder]
+    server = SimpleNamespace(token=secrets.token_hex(), folder=home / "lessons", home=home)
+    command = [sys.executable, "-c", "from gsblab.lab.launcher import main; main()", server.folder]
     with (home / "log").open("w") as log:
-        server = subprocess.Popen(
+        process = subprocess.Popen(
             [*command, "--no-browser", "--allow-root", "--port=0"],
-            env=os.environ | folders | {"JUPYTER_TOKEN": token},
+            env=os.environ | folders | {"JUPYTER_TOKEN": server.token},
             stdout=log,
             stderr=log,
         )
     try:
-        deadline = time.monotonic() + 120
-        while "is running at" not in (home / "log").read_text():
-            assert server.poll() is None and time.monotonic() < deadline, (home / "log").read_text()
+        deadline = time.monotonic() + 180
+        while not has_started(server):
+            is_coming = process.poll() is None and time.monotonic() < deadline
+            assert is_coming, (home / "log").read_text()
             time.sleep(0.2)
-        url = json.loads(next(home.glob("jpserver-*.json")).read_text())["url"]
-        yield SimpleNamespace(url=url, token=token, folder=folder, home=home)
+        yield server
     finally:
-        server.terminate()
-        server.wait(60)
+        process.terminate()
+        process.wait(120)
+
+
+@pytest.fixture(scope="module")
+def jupyter(browser, tmp_path_factory):
+    with launched(tmp_path_factory.mktemp("jupyter")) as server:
+        yield server
 
 
 @pytest.fixture

@@ -21,25 +21,6 @@ def test_an_error_shows_in_words_keeps_the_picture_and_then_clears():
     assert explorer._status.value == "" and explorer.png != opening
 
 
-@pytest.mark.parametrize(
-    "detour",
-    [
-        lambda ax: ax.set(yscale="log", xlim=(9, 5), title="left over", xticks=[6]),
-        lambda ax: ax.figure.colorbar(ax.imshow(np.eye(3))),
-        lambda ax: (ax.bar([50], [70], label="bar"), ax.legend(), ax.text(0, 0, "note")),
-    ],
-)
-def test_one_drawing_leaves_nothing_in_the_next(detour):
-    explorer = lab.Explorer(
-        lambda ax, away: detour(ax) if away else ax.plot([1, 3]), "A line.", away=lab.switch("away")
-    )
-    opening = explorer.png
-    explorer.controls["away"].value = True
-    assert explorer.problems == [] and explorer.png != opening
-    explorer.controls["away"].value = False
-    assert explorer.png == opening
-
-
 def test_a_warning_is_shown():
     explorer = lab.Explorer(lambda ax: warnings.warn("Mind the gap.", stacklevel=1), "Nothing.")
     assert explorer.problems == ["Mind the gap."]

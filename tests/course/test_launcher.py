@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import nbformat
 import pytest
 
 import gsblab as gsb
-from gsblab.lab.course import lessons
+from gsblab.lab.course import WIDGET_VIEW, lessons
 from gsblab.lab.launcher import main
+from tests.course.conftest import ask, has_started, launched
 
 
 def test_copying_twice_leaves_a_changed_lesson_and_says_so(tmp_path, capsys):
@@ -16,7 +19,8 @@ def test_copying_twice_leaves_a_changed_lesson_and_says_so(tmp_path, capsys):
     assert main(["--copy-only", str(folder)]) == 0
     said = capsys.readouterr().out
     assert changed.read_text() == "my work" and deleted.read_bytes() == lessons()[2].read_bytes()
-    assert "Copied 1 of 11" in said and said.count(".ipynb") == 1 and changed.name in said
+    assert f"Copied 1 of {len(lessons())}" in said
+    assert said.count(".ipynb") == 1 and changed.name in said
 
 
 def test_the_handout_has_exercises_and_no_solutions(tmp_path):
@@ -41,3 +45,35 @@ def test_a_file_in_the_folders_place_is_refused_and_kept(tmp_path, capsys):
         main(["--copy-only", str(tmp_path / "taken")])
     assert "name a folder" in capsys.readouterr().err
     assert (tmp_path / "taken").read_text() == "mine"
+
+
+USERS_SETTINGS = """
+def sign(model, **_):
+    model["content"]["metadata"]["signed"] = True
+
+c.{owner}.pre_save_hook = sign
+c.{rooted}.root_dir = c.{rooted}.preferred_dir = {elsewhere!r}
+c.ServerApp.jpserver_extensions = dict(jupyter_lsp=False)
+"""
+
+
+@pytest.mark.parametrize(
+    ("owner", "rooted"),
+    [("FileContentsManager", "ServerApp"), ("ContentsManager", "FileContentsManager")],
+)
+def test_the_users_own_root_is_overruled_and_both_hooks_run(tmp_path, owner, rooted):
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    settings = USERS_SETTINGS.format(owner=owner, rooted=rooted, elsewhere=str(elsewhere))
+    (tmp_path / "jupyter_server_config.py").write_text(settings)
+    output = nbformat.v4.new_output("display_data", {"image/png": "", WIDGET_VIEW: {}})
+    book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=[output])])
+    with launched(tmp_path) as server:
+        assert ask(server, f"contents/{lessons()[0].name}")["type"] == "notebook"
+        ask(server, "contents/mine.ipynb", {"type": "notebook", "content": book})
+    saved = nbformat.read(server.folder / "mine.ipynb", 4)
+    assert saved.metadata.signed and list(saved.cells[0].outputs[0].data) == ["image/png"]
+
+
+def test_the_tests_wait_for_a_server_whose_file_is_still_empty(tmp_path):
+    (tmp_path / "jpserver-1.json").touch()
+    assert not has_started(SimpleNamespace(home=tmp_path))
