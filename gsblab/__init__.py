@@ -12,9 +12,10 @@ from gsblab.data import datasets
 from gsblab.data.preparation import prepare
 from gsblab.data.reader import number_columns, read_series
 from gsblab.fitting.comparison import compare_forecasts
-from gsblab.fitting.gsb_fit import FitWarning, fit
+from gsblab.fitting.gsb_fit import fit
 from gsblab.fitting.gsb_result import FitResult
 from gsblab.fitting.objectives import ecf_objective, profile_loglikelihood
+from gsblab.fitting.result import FitWarning
 from gsblab.models.gsb import GSB
 from gsblab.models.simulation import simulate_general
 from gsblab.normality import normality_tests

@@ -55,7 +55,7 @@ class _Design:
         tables = []
         for name, options in self.estimators.items():
             with np.errstate(all="ignore"):  # a fit that breaks down is counted as failed
-                found = METHODS[options.method].estimate(
+                found = METHODS[options.method].estimator.estimate(
                     options.steps(samples[options.increments]), options
                 )
             flags = {"at_boundary": found.at_boundary, "converged": found.converged}

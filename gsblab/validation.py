@@ -45,6 +45,11 @@ def as_number(name: str, value: Any, low: float, high: float, *, closed: bool = 
     raise ValueError(f"{name} must be a number in {interval}; got {value!r}.")
 
 
+def as_miss_rate(alpha: Any) -> float:
+    """Return the chance that an interval misses."""
+    return as_number("alpha, the chance of a miss (0.05 for a 95% interval),", alpha, 0, 0.75)
+
+
 def as_floats(name: str, values: ArrayLike) -> Array:
     """Return real numbers as a float array, in which masked and missing entries are NaN."""
     if isinstance(values, range):  # it takes no memory until it is converted

@@ -12,8 +12,6 @@ from gsblab.theory.characteristic import block_cf, mean_cosines
 from gsblab.validation import Array
 
 MAX_ORDER = 4
-OBJECTIVE = "S_T = {:.2e}"
-INFERENCE = "sandwich formula"
 
 
 class CFDistance(Distance):

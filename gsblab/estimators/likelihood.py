@@ -20,8 +20,6 @@ from gsblab.theory.threshold import probability
 from gsblab.validation import Array
 
 MAX_ORDER = 2
-OBJECTIVE = "minus log-likelihood = {:.1f}"
-INFERENCE = "normalised likelihood"
 
 _SAMPLES_AT_ONCE = 32  # so that one step's arrays stay in the processor's cache
 

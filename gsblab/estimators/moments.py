@@ -10,8 +10,6 @@ from gsblab.theory.covariance import increment_acovf
 from gsblab.validation import Array
 
 MAX_ORDER = 4
-OBJECTIVE = "squared gap in the autocovariances = {:.3g}"
-INFERENCE = "delta method"
 
 
 def autocovariances(x: Array, count: int) -> Array:

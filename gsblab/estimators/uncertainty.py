@@ -54,3 +54,6 @@ class NormalisedLikelihood:
     def quantile(self, level: float) -> Array:
         """Return one end of an interval."""
         return np.quantile(self.points, level, axis=1, method="inverted_cdf")
+
+
+Uncertainty = NormalApproximation | NormalisedLikelihood

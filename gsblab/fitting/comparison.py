@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gsblab.estimators.moments import autocovariances
-from gsblab.fitting.gsb_fit import FitWarning, fit_quietly
+from gsblab.fitting.gsb_fit import fit_quietly
 from gsblab.fitting.methods import VALUES_PER_ORDER, checked_data, checked_options
+from gsblab.fitting.result import FitWarning
 from gsblab.validation import Array, as_number
 
 

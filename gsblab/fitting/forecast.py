@@ -1,8 +1,12 @@
-"""Forecasts with prediction intervals."""
+"""Forecasts with prediction intervals, from a model's simulated futures."""
+
+from collections.abc import Callable, Iterator
+from itertools import count, islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from gsblab.limits import MAX_HORIZON
 from gsblab.models.gsb import GSB
@@ -11,9 +15,38 @@ from gsblab.validation import Array, as_count
 _FUTURES = 10_000
 
 
-def forecast(model: GSB, past: pd.DataFrame, h: int, miss: float, increments: bool) -> pd.DataFrame:
-    """Continue a decomposed series for h steps."""
-    h = as_count("h", h, 1, MAX_HORIZON)
+class Step(NamedTuple):
+    """One step ahead: the value is mean + scale · (one of the surprises + a new shock)."""
+
+    mean: float
+    scale: float
+    surprises: Array  # what the shocks in between have added, in each simulated future
+    cdf: Callable[[Array], Array] = ndtr  # of the new shock
+
+
+def forecast(futures: Iterator[Step], h: int, miss: float) -> pd.DataFrame:
+    """Return the mean and a prediction interval for the first h steps."""
+    steps = islice(futures, as_count("h", h, 1, MAX_HORIZON))
+    mean, half = np.array([(step.mean, _half_width(step, miss)) for step in steps]).T
+    columns = {"mean": mean, "lower": mean - half, "upper": mean + half}
+    return pd.DataFrame(columns, index=pd.RangeIndex(1, h + 1, name="step"))
+
+
+def _half_width(step: Step, miss: float) -> float:
+    """Solve P(|surprise + shock| > w) = miss. The new shock is integrated out, not simulated."""
+    from scipy.optimize import brentq
+
+    def excess(w: float) -> float:
+        return np.mean(step.cdf(step.surprises - w) + step.cdf(-step.surprises - w)) - miss
+
+    highest = 4 * np.hypot(1, step.surprises.std())
+    while excess(highest) > 0:
+        highest *= 2
+    return step.scale * brentq(excess, 0, highest, xtol=1e-9)
+
+
+def gsb_futures(model: GSB, past: pd.DataFrame, increments: bool) -> Iterator[Step]:
+    """Continue a decomposed GSB series."""
     alpha, sigma = np.array(model.alpha), np.sqrt(model.sigma2)
     # Each step's prediction is Σ α_j z_{t−j}, where z = y − θε for levels and −θε for increments.
     level = 0 if increments else 1
@@ -26,25 +59,11 @@ def forecast(model: GSB, past: pd.DataFrame, h: int, miss: float, increments: bo
 
     rng = np.random.default_rng(0)
     surprises = np.zeros((len(alpha), _FUTURES))  # z minus its expectation, in units of σ
-    rows = []
-    for step in range(h):
+    for step in count():
         mean, drift = alpha @ expected, alpha @ surprises
         spread = np.sqrt(1 + excess) if level or step == 0 else 1.0
-        half_width = sigma * spread * _half_width(drift / spread, miss)
-        rows.append((mean, mean - half_width, mean + half_width))
+        yield Step(mean, sigma * spread, drift / spread)
         shock = rng.standard_normal(_FUTURES)
         expected = np.r_[level * mean, expected[:-1]]
         surprises = np.vstack([level * (drift + shock) - small * shock, surprises[:-1]])
         small = shock**2 <= model.c / model.sigma2
-    index = pd.RangeIndex(1, h + 1, name="step")
-    return pd.DataFrame(rows, index=index, columns=["mean", "lower", "upper"])
-
-
-def _half_width(drift: Array, miss: float) -> float:
-    """Solve P(|drift + Z| > w) = miss. The newest shock Z is integrated out, not simulated."""
-    from scipy.optimize import brentq
-
-    highest = np.abs(drift).max() - ndtri(miss / 2) + 1
-    return brentq(
-        lambda w: np.mean(ndtr(drift - w) + ndtr(-drift - w)) - miss, 0, highest, xtol=1e-9
-    )

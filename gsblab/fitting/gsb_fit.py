@@ -1,6 +1,5 @@
 """`fit`: one series in, one result out, and a warning for whatever the user should know."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Literal
 
@@ -11,12 +10,9 @@ from gsblab.estimators.batch import Estimates, Options
 from gsblab.estimators.moments import autocovariances
 from gsblab.fitting.gsb_result import FitResult
 from gsblab.fitting.methods import METHODS, checked_data, checked_options
+from gsblab.fitting.result import warn
 from gsblab.models.gsb import GSB
 from gsblab.validation import Array, Formula
-
-
-class FitWarning(UserWarning):
-    """An estimate needs care. The same words are in `FitResult.warnings`."""
 
 
 def fit(
@@ -83,15 +79,14 @@ def fit(
         method=method, order=order, increments=increments, n=n, m=m, **ecf_only
     )
     result = fit_quietly(y, options)
-    for message in result.warnings:
-        warnings.warn(message, FitWarning, stacklevel=2)
+    warn(result.warnings)
     return result
 
 
 def fit_quietly(y: ArrayLike, options: Options) -> FitResult:
     """Fit, and leave the warnings on the result for the caller to pass on."""
     series, steps = checked_data(y, options)
-    found: Estimates = METHODS[options.method].estimate(steps[None], options)
+    found: Estimates = METHODS[options.method].estimator.estimate(steps[None], options)
     # b rounds to 1 long before c is infinite, so c is the one to keep.
     model = GSB(found.alpha[0], c=found.c[0], sigma2=found.sigma2[0])
     variance, covariance = autocovariances(steps, 2)
@@ -103,7 +98,8 @@ def fit_quietly(y: ArrayLike, options: Options) -> FitResult:
         at_boundary=bool(found.at_boundary[0]),
         autocorrelation=rho,
         warnings=tuple(_cautions(found, steps, rho, options)),
-        series=series,
+        method=options.method,
+        _series=series,
         _options=options,
     )
 

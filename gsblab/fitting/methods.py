@@ -1,6 +1,8 @@
 """The estimators by name, and the checks that their options and their data must pass."""
 
-from dataclasses import fields
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -14,8 +16,39 @@ from gsblab.limits import MAX_MODEL_ORDER
 from gsblab.quadrature import folded_cubature
 from gsblab.validation import Array, as_count, as_series, check_choice, check_formula
 
-METHODS = {"ecf": ecf, "moments": moments, "likelihood": likelihood}
 VALUES_PER_ORDER = 10
+
+
+@dataclass(frozen=True)
+class Method:
+    """An estimator of the GSB process, and the words that a summary uses for it."""
+
+    estimator: ModuleType  # with estimate, uncertainty and MAX_ORDER
+    objective: str
+    inference: str
+    settings: Callable[[Options], list[str]] = lambda options: []
+    notes: Callable[[Options], list[str]] = lambda options: []
+
+
+def _ecf_settings(options: Options) -> list[str]:
+    formula = "exact CF" if options.formula == "exact" else "printed CF"
+    return [
+        f"weight g{options.k:g}",
+        formula,
+        "standardised" if options.standardize else "raw units",
+    ]
+
+
+def _ecf_notes(options: Options) -> list[str]:
+    note = "The printed CF is not the process's: the intervals surround a wrong limit."
+    return [note] if options.formula == "paper" else []
+
+
+METHODS = {
+    "ecf": Method(ecf, "S_T = {:.2e}", "sandwich formula", _ecf_settings, _ecf_notes),
+    "moments": Method(moments, "squared gap in the autocovariances = {:.3g}", "delta method"),
+    "likelihood": Method(likelihood, "minus log-likelihood = {:.1f}", "normalised likelihood"),
+}
 
 
 def checked_options(**choices: Any) -> Options:
@@ -29,8 +62,9 @@ def checked_options(**choices: Any) -> Options:
     for name in ("increments", "standardize"):
         if not isinstance(getattr(options, name), bool | np.bool_):
             raise ValueError(f"{name} must be True or False; got {getattr(options, name)!r}.")
-    if as_count("order", options.order, 1, MAX_MODEL_ORDER) > METHODS[options.method].MAX_ORDER:
-        highest = ", ".join(f"{module.MAX_ORDER} for {name!r}" for name, module in METHODS.items())
+    limits = {name: method.estimator.MAX_ORDER for name, method in METHODS.items()}
+    if as_count("order", options.order, 1, MAX_MODEL_ORDER) > limits[options.method]:
+        highest = ", ".join(f"{limit} for {name!r}" for name, limit in limits.items())
         raise ValueError(f"order = {options.order} is past the method's limit, which is {highest}.")
     if options.method == "ecf":
         folded_cubature(options.order + 1, options.k, options.n, options.m)
