@@ -14,6 +14,7 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -38,9 +39,10 @@ class Easel:
         with styled():
             figure = _SelfArranging((WIDTH, height), layout="constrained")
             panels = figure.subplots(rows, columns)
-            for ax in figure.axes:
-                ax.locator_params(nbins=5, min_n_ticks=3)
-                ax.get_xticklabels(), ax.get_yticklabels()  # copying ticks beats making them
+            for axis in figure.findobj(Axis):
+                locator: Any = axis.get_major_locator()
+                locator.set_params(nbins=5, min_n_ticks=3)
+                axis.get_major_ticks()  # copying ticks beats making them
         self._blank = pickle.dumps((figure, panels))
         self._renderer = _Renderer(*FigureCanvasAgg(figure).get_width_height(), figure.dpi)
 
@@ -101,7 +103,7 @@ def _settle(ax: Any, renderer: "_Renderer") -> None:
 
     This stands in for three private methods, on this drawing's artists alone.
     """
-    texts = [text for text in ax.get_children() if isinstance(text, Text)]
+    texts: list[Any] = [text for text in ax.get_children() if isinstance(text, Text)]
     for axis in (ax.xaxis, ax.yaxis):
         ticks = axis._update_ticks()
         axis._update_ticks = ticks.copy
@@ -126,7 +128,7 @@ def _once_for_each_place(ax: Any, find: Callable[..., Any]) -> Callable[..., Any
     return recall
 
 
-def _arrange(figure: Figure, grid: Any) -> None:
+def _arrange(figure: Any, grid: Any) -> None:
     """Make the panels as large as their labels allow."""
     needed = np.zeros((grid.nrows, grid.ncols, 4))
     for ax in figure.axes:
@@ -176,7 +178,7 @@ class _Renderer(RendererAgg):
         ismath: Any = False,
         mtext: Any = None,
     ) -> None:
-        if angle not in (0, 90):
+        if angle not in (0, 90) or gc.get_rgb()[3] < 1:
             return super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
 
         def stamp() -> tuple[np.ndarray, int]:
@@ -185,12 +187,11 @@ class _Renderer(RendererAgg):
             size = int(length) + 2 * edge, 2 * edge
             sheet = RendererAgg(*(size[::-1] if angle else size), self.dpi)
             pen = sheet.new_gc()
-            pen.set_foreground(gc.get_rgb()[:3])
+            pen.set_foreground(gc.get_rgb())
             sheet.draw_text(pen, edge, sheet.height - edge, s, prop, angle, ismath, mtext)
             return np.asarray(sheet.buffer_rgba())[::-1].copy(), edge
 
         image, edge = self._recall((s, hash(prop), angle, ismath, gc.get_rgb()), stamp)
-        gc.set_alpha(gc.get_rgb()[3])
         self.draw_image(gc, round(x) - edge, round(self.height - y) - edge, image)
 
 

@@ -121,6 +121,9 @@ class Explorer:
         if self._slow:
             values["progress"] = self._report
             self._report(0, 1)
+        return self._picture(values)
+
+    def _picture(self, values: dict[str, Any]) -> bytes:
         with nullcontext() if self._slow else swept_at_once():
             return self._easel.paint(lambda axes: self._draw(axes, **values))
 

@@ -90,7 +90,8 @@ class DescribedFigure(Figure):
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         """Save on the figure's own background, and not on that of the user's style."""
-        super().savefig(*arguments, **{"facecolor": "auto", "edgecolor": "auto"} | options)
+        options = {"facecolor": "auto", "edgecolor": "auto"} | options
+        super().savefig(*arguments, **options)
 
     def _ipython_display_(self) -> None:
         import matplotlib.pyplot as plt

@@ -83,7 +83,8 @@ def test_the_short_cuts_draw_what_matplotlib_does_and_cut_off_no_label(plot):
     with styled():
         figure = Figure((9, 3), layout="constrained")
         ax = figure.subplots()
-        ax.locator_params(nbins=5, min_n_ticks=3)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.get_major_locator().set_params(nbins=5, min_n_ticks=3)
         figure.tight_layout = lambda: None
         PLOTS[plot](ax, 3)
         figure.set_layout_engine("none")
