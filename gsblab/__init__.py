@@ -14,38 +14,50 @@ from gsblab.data.reader import number_columns, read_series
 from gsblab.fitting.comparison import compare_forecasts
 from gsblab.fitting.gsb_fit import fit
 from gsblab.fitting.gsb_result import FitResult
+from gsblab.fitting.level_fit import fit_level
+from gsblab.fitting.level_result import LevelResult
 from gsblab.fitting.objectives import ecf_objective, profile_loglikelihood
-from gsblab.fitting.result import FitWarning
+from gsblab.fitting.permanence import PermanenceTest, permanence_test
+from gsblab.fitting.selection import Ranking, select_model
 from gsblab.models.gsb import GSB
+from gsblab.models.level import LevelModel
 from gsblab.models.simulation import simulate_general
 from gsblab.normality import normality_tests
 from gsblab.quadrature import gauss_radau, polar_cubature, radau_rule, verify_gauss_radau
 from gsblab.study import Study, monte_carlo
 from gsblab.theory.characteristic import empirical_cf
 from gsblab.theory.symbolic import moment_polynomial, moment_recurrence
+from gsblab.validation import FitWarning
 
 __version__ = _version("gsblab")
 __all__ = [
     "GSB",
     "FitResult",
     "FitWarning",
+    "LevelModel",
+    "LevelResult",
+    "PermanenceTest",
+    "Ranking",
     "Study",
     "compare_forecasts",
     "datasets",
     "ecf_objective",
     "empirical_cf",
     "fit",
+    "fit_level",
     "gauss_radau",
     "moment_polynomial",
     "moment_recurrence",
     "monte_carlo",
     "normality_tests",
     "number_columns",
+    "permanence_test",
     "polar_cubature",
     "prepare",
     "profile_loglikelihood",
     "radau_rule",
     "read_series",
+    "select_model",
     "simulate_general",
     "verify_gauss_radau",
 ]

@@ -28,7 +28,7 @@ class _NotebookLine:
 
 
 @contextmanager
-def progress_bar(total: int, progress: bool | Report) -> Iterator[Report]:
+def progress_bar(total: int, progress: bool | Report, unit: str = "samples") -> Iterator[Report]:
     """Yield the function to report to: a bar's, the caller's own, or a silent one."""
     if callable(progress) or not progress:
         yield progress if callable(progress) else lambda done, total: None
@@ -39,7 +39,7 @@ def progress_bar(total: int, progress: bool | Report) -> Iterator[Report]:
     line = _NotebookLine() if hasattr(shell, "kernel") else None
     where = {"file": line, "ncols": 80, "ascii": False} if line else {"disable": None}
     try:
-        with tqdm(total=total, unit=" samples", leave=False, **where) as bar:
+        with tqdm(total=total, unit=f" {unit}", leave=False, **where) as bar:
             yield lambda done, total: bar.update(done - bar.n)
     finally:
         if line:

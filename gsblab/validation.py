@@ -1,6 +1,8 @@
-"""Argument checks whose errors name the cause and the cure."""
+"""Argument checks, whose errors and warnings name the cause and the cure."""
 
-from collections.abc import Collection
+import sys
+import warnings
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -9,10 +11,24 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from gsblab.limits import MAX_MODEL_ORDER, MAX_SERIES_LENGTH, MAX_SIMULATION_LENGTH
+from gsblab.timeline import disorder
 
 Array = NDArray[np.float64]
 Formula = Literal["exact", "paper"]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+
+class FitWarning(UserWarning):
+    """A series or an estimate needs care. A fit keeps the same words in its `warnings`."""
+
+
+def warn(messages: Iterable[str], context: str = "") -> None:
+    """Raise each message as a FitWarning, from the user's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("gsblab."):
+        frame, level = frame.f_back, level + 1
+    for message in messages:
+        warnings.warn(context + message, FitWarning, stacklevel=level)
 
 
 def check_choice(name: str, value: object, valid: Collection[str]) -> None:
@@ -24,6 +40,13 @@ def check_choice(name: str, value: object, valid: Collection[str]) -> None:
 def check_formula(formula: object) -> None:
     """Refuse anything but the exact formula and the printed one."""
     check_choice("formula", formula, ("exact", "paper"))
+
+
+def check_flag(name: str, value: object) -> bool:
+    """Refuse anything but True and False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
 
 
 def as_count(name: str, value: Any, minimum: int, limit: int) -> int:
@@ -121,8 +144,11 @@ def as_one_series(y: ArrayLike) -> pd.Series:
     return pd.Series(values, copy=True)
 
 
-def as_series(y: ArrayLike, min_length: int) -> pd.Series:
-    """Return a finite series that is long enough and runs forward in time."""
+def as_series(y: ArrayLike, min_length: int, doubts: list[str] | None = None) -> pd.Series:
+    """Return a finite series that is long enough and runs forward in time.
+
+    Labels that only look like times earn a warning, or an entry in `doubts` if that is given.
+    """
     series = as_one_series(y)
     faults = {"missing (NaN)": series.isna(), "infinite": np.isinf(series)}
     found = [count_and_place(series.index[bad], kind) for kind, bad in faults.items() if bad.any()]
@@ -139,4 +165,6 @@ def as_series(y: ArrayLike, min_length: int) -> pd.Series:
     is_dated = isinstance(series.index, pd.DatetimeIndex | pd.PeriodIndex)
     if is_dated and not series.index.is_monotonic_increasing:
         raise ValueError("The dates are not oldest first: pass series.sort_index().")
+    if doubt := disorder(series.index):
+        (warn if doubts is None else doubts.extend)([doubt])
     return series

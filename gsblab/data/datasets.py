@@ -11,7 +11,7 @@ import pandas as pd
 from gsblab.data.reader import read_series
 from gsblab.validation import as_count
 
-__all__ = ["DataUnavailableError", "belex15", "nile", "paper_table"]
+__all__ = ["DataUnavailableError", "belex15", "nile", "paper_table", "well_log"]
 
 _FILE = "belex-arhiva-BELEX15.csv"
 _URL = (
@@ -85,6 +85,27 @@ def nile() -> pd.Series:
     table = source.load_pandas().data
     years = pd.Index(table["year"].astype(int), name="year")
     return pd.Series(np.log(table["volume"].to_numpy()), index=years, name="log Nile flow")
+
+
+def well_log() -> pd.Series:
+    """Return 4,050 readings from a probe lowered down a bore hole.
+
+    Their level shifts where the rock changes, so the series has real breaks, and also short
+    bursts of outliers. It is from Ó Ruanaidh and Fitzgerald, *Numerical Bayesian Methods Applied
+    to Signal Processing* (Springer, 1996), and is shipped with the notice in `well_log.NOTICE`.
+
+    Returns
+    -------
+    Series
+        The readings, numbered from 0.
+
+    Examples
+    --------
+    >>> len(well_log()), round(float(well_log().sum()), 1)
+    (4050, 470842970.5)
+    """
+    text = (files("gsblab.data") / "well_log.txt").read_text(encoding="ascii")
+    return pd.Series(np.array(text.split(), dtype=float), name="well log").rename_axis("reading")
 
 
 def paper_table(number: int) -> pd.DataFrame:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsblab.validation import as_one_series, check_choice, count_and_place
+from gsblab.timeline import disorder
+from gsblab.validation import as_one_series, check_choice, count_and_place, warn
 
 
 def prepare(
@@ -37,6 +38,7 @@ def prepare(
     """
     check_choice("transform", transform, ("log", "none"))
     values = as_one_series(series)
+    warn(filter(None, [disorder(values.index)]))
     faults = {"missing": values.isna(), "infinite": np.isinf(values)}
     if transform == "log":
         faults |= {"zero": values == 0, "negative": values.between(-np.inf, 0, inclusive="neither")}

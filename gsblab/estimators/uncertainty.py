@@ -1,8 +1,9 @@
-"""Two descriptions of an estimate's error. Both list b, c, σ² and then any weights."""
+"""Two descriptions of an estimate's error."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import expit, logit, ndtri
 
 from gsblab.validation import Array
@@ -14,7 +15,7 @@ class NoStandardError(Exception):
 
 @dataclass(frozen=True)
 class NormalApproximation:
-    """An estimate that is asymptotically normal."""
+    """An estimate of b, c, σ² and any weights that is asymptotically normal."""
 
     estimate: Array
     bse: Array
@@ -37,23 +38,32 @@ class NormalApproximation:
 
 @dataclass(frozen=True)
 class NormalisedLikelihood:
-    """The likelihood as a distribution, as equally weighted points: a row for each parameter."""
+    """The likelihood as a distribution, as equally weighted points: a row for each parameter.
+
+    `walls` has the two ends of each parameter's range, and `at_wall` marks the estimates there.
+    """
 
     points: Array
+    walls: tuple[ArrayLike, ArrayLike] = (-np.inf, np.inf)
+    at_wall: ArrayLike = False
 
     @property
     def bse(self) -> Array:
         """The standard deviation of each parameter, infinite if the likelihood allows c = ∞."""
-        return np.array(
-            [
-                row.max() * (row / row.max()).std() if row.max() < np.inf else np.inf
-                for row in self.points
-            ]
-        )
+        sizes = np.abs(self.points).max(axis=1)
+        deviations = [
+            size * (row / size).std() if 0 < size < np.inf else size
+            for row, size in zip(self.points, sizes, strict=True)
+        ]
+        return np.where(self.at_wall, np.nan, deviations)
 
     def quantile(self, level: float) -> Array:
-        """Return one end of an interval."""
-        return np.quantile(self.points, level, axis=1, method="inverted_cdf")
+        """Return one end of an interval. It is the wall, if a one-sided interval is shorter."""
+        far = 1 - level, 1 - 2 * level if level < 0.5 else 2 - 2 * level
+        end, *others = np.quantile(self.points, [level, *far], axis=1, method="inverted_cdf")
+        wall = self.walls[level > 0.5]
+        with np.errstate(invalid="ignore"):  # ∞ − ∞
+            return np.where(np.abs(end - wall) < np.abs(others[0] - others[1]), wall, end)
 
 
 Uncertainty = NormalApproximation | NormalisedLikelihood

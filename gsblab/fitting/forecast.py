@@ -1,6 +1,7 @@
 """Forecasts with prediction intervals, from a model's simulated futures."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import count, islice
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from scipy.special import ndtr
 
 from gsblab.limits import MAX_HORIZON
 from gsblab.models.gsb import GSB
+from gsblab.models.level import LevelModel
+from gsblab.theory import gains, shocks
 from gsblab.validation import Array, as_count
 
 _FUTURES = 10_000
@@ -37,9 +40,10 @@ def _half_width(step: Step, miss: float) -> float:
     from scipy.optimize import brentq
 
     def excess(w: float) -> float:
-        return np.mean(step.cdf(step.surprises - w) + step.cdf(-step.surprises - w)) - miss
+        return np.mean(step.cdf(sizes - w) + step.cdf(-sizes - w)) - miss
 
-    highest = 4 * np.hypot(1, step.surprises.std())
+    sizes = np.abs(step.surprises)
+    highest = 4 * np.hypot(1, np.median(sizes))
     while excess(highest) > 0:
         highest *= 2
     return step.scale * brentq(excess, 0, highest, xtol=1e-9)
@@ -67,3 +71,20 @@ def gsb_futures(model: GSB, past: pd.DataFrame, increments: bool) -> Iterator[St
         expected = np.r_[level * mean, expected[:-1]]
         surprises = np.vstack([level * (drift + shock) - small * shock, surprises[:-1]])
         small = shock**2 <= model.c / model.sigma2
+
+
+def level_futures(model: LevelModel, past: pd.DataFrame) -> Iterator[Step]:
+    """Continue a decomposed series under a level model."""
+    y, m, eps, q = past[["y", "m", "eps", "q"]].iloc[-1]
+    level, gap, sigma = m + q * eps, y - m, np.sqrt(model.sigma2)
+    rule, rng = gains.RULES[model.gain], np.random.default_rng(0)
+    # What the new shocks have added to the level and to the gap, in units of σ. Their law is
+    # symmetric, so both have mean zero.
+    kept, passing, previous = np.zeros(_FUTURES), np.zeros(_FUTURES), eps**2
+    while True:
+        level, gap, passing = level + model.drift, model.phi * gap, model.phi * passing
+        yield Step(level + gap, sigma, kept + passing, partial(shocks.cdf, df=model.df))
+        shock = shocks.draw(rng, _FUTURES, model.df)
+        square = model.sigma2 * shock**2
+        gain = model.small + (model.large - model.small) * rule(square, previous, model.c)
+        kept, passing, previous = kept + gain * shock, passing + shock, square

@@ -10,9 +10,8 @@ from gsblab.estimators.batch import Estimates, Options
 from gsblab.estimators.moments import autocovariances
 from gsblab.fitting.gsb_result import FitResult
 from gsblab.fitting.methods import METHODS, checked_data, checked_options
-from gsblab.fitting.result import warn
 from gsblab.models.gsb import GSB
-from gsblab.validation import Array, Formula
+from gsblab.validation import Array, Formula, warn
 
 
 def fit(
@@ -85,7 +84,8 @@ def fit(
 
 def fit_quietly(y: ArrayLike, options: Options) -> FitResult:
     """Fit, and leave the warnings on the result for the caller to pass on."""
-    series, steps = checked_data(y, options)
+    doubts: list[str] = []
+    series, steps = checked_data(y, options, doubts)
     found: Estimates = METHODS[options.method].estimator.estimate(steps[None], options)
     # b rounds to 1 long before c is infinite, so c is the one to keep.
     model = GSB(found.alpha[0], c=found.c[0], sigma2=found.sigma2[0])
@@ -97,7 +97,7 @@ def fit_quietly(y: ArrayLike, options: Options) -> FitResult:
         converged=bool(found.converged[0]),
         at_boundary=bool(found.at_boundary[0]),
         autocorrelation=rho,
-        warnings=tuple(_cautions(found, steps, rho, options)),
+        warnings=(*doubts, *_cautions(found, steps, rho, options)),
         method=options.method,
         _series=series,
         _options=options,

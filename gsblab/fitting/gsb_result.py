@@ -63,17 +63,6 @@ class FitResult(SeriesResult):
 
         return charts.decomposition(self._parts, self.model.c, self._series.name)
 
-    def plot_diagnostics(self) -> "Figure":
-        """Draw the residuals' autocorrelation and QQ plot, the density and the verdict."""
-        from gsblab.plotting import charts
-
-        checks, parts = self._diagnostics, self._parts.iloc[-len(self._steps) :]
-        grid = np.linspace(-5, 5, 301) * parts["x"].std()
-        density = pd.Series(self.model.pdf(grid), index=grid)
-        return charts.diagnostics(
-            parts, checks.acf, density, checks._facts()["Ljung-Box"], checks.verdict
-        )
-
     @property
     def _steps(self) -> Array:
         return self._options.steps(self._series.to_numpy())
@@ -87,9 +76,19 @@ class FitResult(SeriesResult):
 
     def _decompose(self) -> pd.DataFrame:
         if not self._options.increments:
-            return self.model.decompose(self._series)
+            return self.model.decompose(self._series.to_numpy())
         eps = recursions.shocks(self._steps, np.array(self.model.alpha), self.model.c)
-        return self.model.respond(pd.Series(eps, index=self._series.index))
+        return self.model.respond(eps)
+
+    def _errors_on(self, levels: Array) -> Array:
+        """Return the one-step errors on a series that begins as this one does."""
+        return self.model.decompose(levels)["eps"].to_numpy()
+
+    def _shape(self) -> tuple[pd.Series, pd.Series, pd.Series]:
+        eps, x = (self._parts[name].iloc[-len(self._steps) :] for name in ("eps", "x"))
+        grid = np.linspace(-5, 5, 301) * x.std()
+        density = pd.Series(self.model.pdf(grid), index=grid)
+        return self._quantiles(eps / eps.std()), x.rename("increment x"), density
 
     def _diagnose(self) -> Diagnostics:
         return diagnose(self._steps, self.model, self._options)

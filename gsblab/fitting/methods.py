@@ -14,7 +14,7 @@ from gsblab.estimators.batch import Options
 from gsblab.estimators.optimize import OPTIMIZERS
 from gsblab.limits import MAX_MODEL_ORDER
 from gsblab.quadrature import folded_cubature
-from gsblab.validation import Array, as_count, as_series, check_choice, check_formula
+from gsblab.validation import Array, as_count, as_series, check_choice, check_flag, check_formula
 
 VALUES_PER_ORDER = 10
 
@@ -60,8 +60,7 @@ def checked_options(**choices: Any) -> Options:
     check_choice("optimizer", options.optimizer, OPTIMIZERS)
     check_formula(options.formula)
     for name in ("increments", "standardize"):
-        if not isinstance(getattr(options, name), bool | np.bool_):
-            raise ValueError(f"{name} must be True or False; got {getattr(options, name)!r}.")
+        check_flag(name, getattr(options, name))
     limits = {name: method.estimator.MAX_ORDER for name, method in METHODS.items()}
     if as_count("order", options.order, 1, MAX_MODEL_ORDER) > limits[options.method]:
         highest = ", ".join(f"{limit} for {name!r}" for name, limit in limits.items())
@@ -76,16 +75,31 @@ def checked_options(**choices: Any) -> Options:
     return options
 
 
-def checked_data(y: ArrayLike, options: Options) -> tuple[pd.Series, Array]:
-    """Return a series that can be fitted, and its steps."""
-    series = as_series(y, min_length=VALUES_PER_ORDER * options.order)
-    size = np.abs(series).max()
+def checked_data(
+    y: ArrayLike, options: Options, doubts: list[str] | None = None
+) -> tuple[pd.Series, Array]:
+    """Return a series that the GSB process can be fitted to, and its steps."""
+    series = checked_series(y, VALUES_PER_ORDER * options.order, options.increments, doubts)
+    return series, options.steps(series.to_numpy())
+
+
+def checked_series(
+    y: ArrayLike, min_length: int, increments: bool = False, doubts: list[str] | None = None
+) -> pd.Series:
+    """Return a series that has shocks to estimate from."""
+    series = as_series(y, min_length, doubts)
+    values = series.to_numpy()
+    size = np.abs(values).max()
     if size and not 1e-100 < size < 1e100:
         raise ValueError(f"Values of size {size:.0e} are too extreme to square: change their unit.")
-    steps = options.steps(series.to_numpy())
-    if np.ptp(steps) <= 4 * np.spacing(size):
+    if is_steady(values, values if increments else np.diff(values)):
         raise ValueError(
             "The series is constant, or changes by a constant amount, so it has no shocks to "
             "estimate from. Check that it is the right column."
         )
-    return series, steps
+    return series
+
+
+def is_steady(values: Array, steps: Array) -> bool:
+    """Whether the steps differ by no more than the values' rounding."""
+    return bool(np.ptp(steps) <= 4 * np.spacing(np.abs(values).max()))

@@ -1,6 +1,5 @@
 """What every fit returns: estimates, their errors, a summary, and files."""
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,16 +14,6 @@ from gsblab.data.writer import write_tables
 from gsblab.estimators.uncertainty import NoStandardError, Uncertainty
 from gsblab.fitting.summary import Summary
 from gsblab.validation import as_miss_rate
-
-
-class FitWarning(UserWarning):
-    """An estimate needs care. The same words are in the result's `warnings`."""
-
-
-def warn(messages: Iterable[str], context: str = "") -> None:
-    """Raise each message as a FitWarning, from the line that called a public function."""
-    for message in messages:
-        warnings.warn(context + message, FitWarning, stacklevel=3)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -113,7 +102,8 @@ class Result(ABC):
             The files.
         """
         name = "" if self._series.name is None else str(self._series.name)
-        estimates = self._table().rename_axis("parameter").assign(series=name, method=self.method)
+        estimates = self._table().rename_axis("parameter")
+        estimates = estimates.assign(series=name, method=self.method, verdict=self.verdict)
         tables = {"estimates": estimates, **self._saved_tables()}
         return write_tables({Path(f"{stem}-{k}.csv"): t for k, t in tables.items()}, overwrite)
 

@@ -1,16 +1,24 @@
 """What the results of all models of a moving level share: shocks, diagnostics and forecasts."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from copy import deepcopy
 from functools import cached_property
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from gsblab.fitting.diagnostics import Diagnostics
 from gsblab.fitting.forecast import Step, forecast
 from gsblab.fitting.result import Result
-from gsblab.validation import as_miss_rate
+from gsblab.theory import shocks
+from gsblab.timeline import following
+from gsblab.validation import as_miss_rate, check_flag
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class SeriesResult(Result):
@@ -41,7 +49,7 @@ class SeriesResult(Result):
         """Whether the model suits the series, in words."""
         return self._diagnostics.verdict
 
-    def forecast(self, h: int, alpha: float = 0.05) -> pd.DataFrame:
+    def forecast(self, h: int, alpha: float = 0.05, *, dates: bool = False) -> pd.DataFrame:
         """Forecast the series that was fitted, with prediction intervals.
 
         Parameters
@@ -50,6 +58,9 @@ class SeriesResult(Result):
             The number of steps ahead.
         alpha : float
             The chance of a miss.
+        dates : bool
+            Whether to label the rows with the next dates of the series' own calendar: days,
+            business days, weeks, months, quarters or years. Future holidays are not known.
 
         Returns
         -------
@@ -62,7 +73,31 @@ class SeriesResult(Result):
         paper. Beyond one step the error is not normal, so the intervals come from simulated
         futures, the same ones on every call. They treat the parameters as known.
         """
-        return forecast(self._futures(), h, as_miss_rate(alpha))
+        table = forecast(self._futures(), h, as_miss_rate(alpha))
+        if check_flag("dates", dates):
+            return table.set_axis(following(self._series.index, h))
+        return table
+
+    def plot_forecast(self, h: int = 20) -> "Figure":
+        """Draw the series with its level and, beside it, its end and a forecast of h steps."""
+        from gsblab.plotting import charts
+
+        ahead = self.forecast(h)
+        with suppress(ValueError):  # with no calendar, the steps are counted
+            ahead = ahead.set_axis(following(self._series.index, h))
+        return charts.forecast(self._parts, self._series, ahead, self._heading())
+
+    def plot_diagnostics(self) -> "Figure":
+        """Draw the residuals' autocorrelation and QQ plot, the density and the verdict."""
+        from gsblab.plotting import charts
+
+        checks = self._diagnostics
+        ljung_box = checks._facts()["Ljung-Box"]
+        return charts.diagnostics(checks.acf, ljung_box, *self._shape(), checks.verdict)
+
+    @abstractmethod
+    def _shape(self) -> tuple[pd.Series, pd.Series, pd.Series]:
+        """Return the points of a QQ plot, a named sample, and the model's density for it."""
 
     @abstractmethod
     def _decompose(self) -> pd.DataFrame:
@@ -76,9 +111,18 @@ class SeriesResult(Result):
     def _futures(self) -> Iterator[Step]:
         """Simulate what may follow the series, step after step."""
 
+    @staticmethod
+    def _quantiles(z: pd.Series, df: float | None = None) -> pd.Series:
+        """Return standardised shocks in order, indexed by the quantiles of their law."""
+        law = shocks.quantile((np.arange(len(z)) + 0.5) / len(z), df)
+        return pd.Series(np.sort(z), pd.Index(law, name="normal" if df is None else "Student's t"))
+
+    def _heading(self) -> tuple[Hashable, str]:
+        return self._series.name, self._title()
+
     @cached_property
     def _parts(self) -> pd.DataFrame:
-        return self._decompose()
+        return self._decompose().set_axis(self._series.index)
 
     @cached_property
     def _diagnostics(self) -> Diagnostics:

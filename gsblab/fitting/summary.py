@@ -16,11 +16,12 @@ class Summary:
     facts: dict[str, str]
     table: pd.DataFrame
     notes: tuple[str, ...]
+    number_format: str = "{:#.3g}"
 
     def as_text(self) -> str:
         """Return the report as plain text."""
         facts = [
-            fill(f"{label:<12}{text}", 88, subsequent_indent=" " * 12)
+            fill(f"{label:<11} {text}", 88, subsequent_indent=" " * 12)
             for label, text in self.facts.items()
         ]
         notes = [fill(note, 88) for note in self.notes]
@@ -41,7 +42,19 @@ class Summary:
     _repr_html_ = as_html
 
     def _cells(self) -> pd.DataFrame:
-        return self.table.map(lambda value: "-" if np.isnan(value) else f"{value:#.3g}".rstrip("."))
+        return self.table.apply(self._row, axis=1)
+
+    def _row(self, row: pd.Series) -> pd.Series:
+        """Format a row, with as many more digits as it takes to tell an interval's ends apart."""
+        lower, upper = row.get("lower", 0), row.get("upper", 0)
+        forms = [self.number_format, *(f"{{:#.{digits}g}}" for digits in range(4, 10))]
+        form = next((f for f in forms if f.format(lower) != f.format(upper)), forms[0])
+        return row.map(lambda value: "-" if np.isnan(value) else form.format(value).rstrip("."))
+
+
+def p_value(value: float) -> str:
+    """Return a p-value in words."""
+    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
 
 
 def as_inert_html(text: str) -> str:

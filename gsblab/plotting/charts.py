@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.special import ndtri
 
 from gsblab.plotting.style import BLACK, BLUE, GREY, RED, SKY, new_figure
 
@@ -22,7 +21,7 @@ def draw_levels(ax: Axes, parts: pd.DataFrame) -> None:
     ax : Axes
         Where to draw.
     parts : DataFrame
-        The columns of `GSB.simulate` or `GSB.decompose`.
+        The columns of `simulate` or `decompose`, of a `GSB` or a `LevelModel`.
     """
     time = _time_axis(ax, parts)
     ax.plot(time, parts["y"], color=GREY, linewidth=0.8, label="series y")
@@ -32,7 +31,7 @@ def draw_levels(ax: Axes, parts: pd.DataFrame) -> None:
         color=BLUE,
         drawstyle="steps-mid",
         linewidth=1.4 if len(parts) < 600 else 0.8,
-        label="martingale mean m",
+        label="martingale mean m" if "theta" in parts else "level m",
     )
     ax.set_ylabel("level")
     _legend_above_data(ax)
@@ -71,20 +70,85 @@ def decomposition(parts: pd.DataFrame, c: float, name: Hashable) -> Figure:
     with new_figure(alt, 2, 1, 5.0, sharex=True) as (figure, (top, bottom)):
         draw_levels(top, parts)
         draw_shocks(bottom, parts, c)
-        label = "" if name is None else f"{shorten(str(name), 70)}: "
-        # Wherever a user's text is drawn, a $ is a dollar.
-        top.set_title(f"{label}decomposition at c = {c:.3g}", parse_math=False)
+        _title(top, name, f"decomposition at c = {c:.3g}")
         top.set_xlabel("")
     return figure
 
 
-def diagnostics(
-    parts: pd.DataFrame, acf: pd.Series, density: pd.Series, ljung_box: str, verdict: str
+def level_and_gain(
+    parts: pd.DataFrame, gain: pd.Series, decider: str, heading: tuple[Hashable, str]
 ) -> Figure:
-    """Draw the residuals' autocorrelation and quantiles, and the increments' density."""
-    alt = f"Residual autocorrelations, a normal QQ plot, and the fitted density. {verdict}"
-    count = len(parts)
-    with new_figure(alt, 1, 3, 3.7) as (figure, (left, middle, right)):
+    """Draw a series with its level, and the gain over a histogram of the shocks' sizes."""
+    alt = "The series with its level; below, the share of a shock that stays, against its size."
+    with new_figure(alt, 2, 1, 5.0, height_ratios=[3, 2]) as (figure, (top, bottom)):
+        draw_levels(top, parts)
+        _title(top, *heading)
+        counts, edges = np.histogram(parts["eps"].abs(), 50, (0, gain.index[-1]))
+        bottom.stairs(
+            counts / counts.max(), edges, fill=True, color="#DDDDDD", label="how often (scaled)"
+        )
+        bottom.plot(gain, color=RED, label="gain q")
+        bottom.set(xlabel=f"size of {decider}, |ε|", ylabel="share that stays")
+        bottom.set_ylim(-0.03, max(1, gain.max()) + 0.05)
+        _legend_above_data(bottom)
+    return figure
+
+
+def forecast(
+    parts: pd.DataFrame, series: pd.Series, ahead: pd.DataFrame, heading: tuple[Hashable, str]
+) -> Figure:
+    """Draw a series with its level, and its last values with a forecast."""
+    alt = "The series with its level; beside it, the last values and a forecast with its 95% band."
+    with new_figure(alt, 1, 2, 3.0, width_ratios=[3, 2]) as (figure, (whole, end)):
+        draw_levels(whole, parts)
+        _title(whole, *heading)
+        recent = series.iloc[-3 * len(ahead) :]
+        if ahead.index.name == "step" or recent.index.dtype != ahead.index.dtype:
+            before = pd.RangeIndex(1 - len(recent), 1 + len(ahead), name="steps ahead")
+        else:
+            before = recent.index.append(ahead.index)
+        time = _time_axis(end, pd.DataFrame(index=before), ticks=6)
+        past, future = time[: len(recent)], time[len(recent) :]
+        end.plot(past, recent, color=GREY, linewidth=1)
+        end.fill_between(future, ahead["lower"], ahead["upper"], color=SKY, alpha=0.3, linewidth=0)
+        end.plot(future, ahead["mean"], color=BLUE)
+        end.set(title="Forecast, with its 95% interval", ylabel="value")
+    return figure
+
+
+def permanence(z: pd.Series, critical: float, verdict: str) -> Figure:
+    """Draw a statistic against the threshold, with the band that chance keeps it in."""
+    with new_figure(f"Z against the threshold. {verdict}", 1, 1, 3.3) as (figure, ax):
+        ax.axhspan(
+            -critical,
+            critical,
+            color=SKY,
+            alpha=0.3,
+            linewidth=0,
+            label="95% of the time, chance keeps all of Z here",
+        )
+        ax.axhline(0, color=GREY, linewidth=1)
+        ax.plot(np.sqrt(z.index), z, ".-", color=BLUE)
+        ax.set(
+            title=fill(verdict, 105), xlabel="threshold √c: the size from which a shock is large"
+        )
+        ax.set_ylabel("Z (above 0: stays more)")
+        _legend_above_data(ax)
+    return figure
+
+
+def diagnostics(
+    acf: pd.Series,
+    ljung_box: str,
+    quantiles: pd.Series,
+    sample: pd.Series,
+    density: pd.Series,
+    verdict: str,
+) -> Figure:
+    """Draw the residuals' autocorrelation and quantiles, and a sample against its density."""
+    alt = f"Residual autocorrelations, a QQ plot, and the fitted density. {verdict}"
+    count, heading = len(sample), fill(verdict, 115)
+    with new_figure(alt, 1, 3, 3.6 + 0.18 * heading.count("\n")) as (figure, (left, middle, right)):
         left.axhspan(
             -1.96 / np.sqrt(count), 1.96 / np.sqrt(count), color=SKY, alpha=0.3, linewidth=0
         )
@@ -96,22 +160,23 @@ def diagnostics(
             ylabel="residual autocorrelation",
         )
 
-        normal = ndtri((np.arange(count) + 0.5) / count)
-        middle.plot(
-            normal, np.sort(parts["eps"] / parts["eps"].std()), ".", color=BLUE, markersize=4
-        )
+        middle.plot(quantiles, ".", color=BLUE, markersize=4)
         middle.axline((0, 0), slope=1, color=BLACK, linewidth=1)
-        middle.set(title="QQ plot", xlabel="normal quantile", ylabel="standardised residual")
+        middle.set(
+            title="QQ plot",
+            xlabel=f"{quantiles.index.name} quantile",
+            ylabel="standardised residual",
+        )
 
         edges = np.linspace(
             density.index[0], density.index[-1], int(np.clip(np.sqrt(count), 20, 60))
         )
-        heights = np.histogram(parts["x"], edges)[0] / count / np.diff(edges)
+        heights = np.histogram(sample, edges)[0] / count / np.diff(edges)
         right.stairs(heights, edges, fill=True, color=GREY, label="data")
         right.plot(density, color=BLUE, label="model")
-        right.set(title="Density", xlabel="increment x", ylabel="density")
+        right.set(title="Density", xlabel=str(sample.name), ylabel="density")
         right.legend(handlelength=1)
-        figure.suptitle(fill(verdict, 115), x=0.01, ha="left")
+        figure.suptitle(heading, x=0.01, ha="left")
     return figure
 
 
@@ -164,7 +229,7 @@ def histograms(
     return figure
 
 
-def _time_axis(ax: Axes, parts: pd.DataFrame) -> pd.Index:
+def _time_axis(ax: Axes, parts: pd.DataFrame, ticks: int = 10) -> pd.Index:
     """Label the time axis, and return the index if it can be drawn or else the positions."""
     index = parts.index.to_timestamp() if isinstance(parts.index, pd.PeriodIndex) else parts.index
     if index.dtype.kind not in "iufM":
@@ -172,10 +237,15 @@ def _time_axis(ax: Axes, parts: pd.DataFrame) -> pd.Index:
     if index.dtype.kind == "M":
         from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-        locator = AutoDateLocator(minticks=3, maxticks=10)
+        locator = AutoDateLocator(minticks=3, maxticks=ticks)
         ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     ax.set_xlabel(shorten(str(index.name or "time t"), 60), parse_math=False)
     return index
+
+
+def _title(ax: Axes, name: Hashable, text: str) -> None:
+    label = "" if name is None else f"{shorten(str(name), 50)}: "
+    ax.set_title(label + text, parse_math=False)  # in a user's text, a $ is a dollar
 
 
 def _legend_above_data(ax: Axes) -> None:

@@ -1,0 +1,46 @@
+"""A score test of the constant gain against one that changes at a threshold.
+
+The alternative adds δ·1{z_t > c} to the gain. At each c, Z(c) is the t-ratio of δ at zero. Since c
+has no meaning where δ = 0, the largest |Z| is ranked among those of terms with random signs.
+"""
+
+import numpy as np
+
+from gsblab.validation import Array
+
+QUANTILES = np.linspace(0.10, 0.97, 30)
+
+
+def score_terms(
+    eps: Array, gap: Array, gain: float, phi: float, has_drift: bool, lag: int
+) -> tuple[Array, Array]:
+    """Return the thresholds, and for each a column of terms that add up to Z(c).
+
+    `gap` is Y_t − m_t under the null, and z_t is the squared error `lag` steps back.
+    """
+    from scipy.signal import lfilter
+
+    def effect(push: Array) -> Array:
+        """Return how pushes to the level move the later predictions."""
+        return lfilter([0, 1, -phi], [1, gain - 1, -gain * phi], push, axis=0)
+
+    thresholds = np.quantile(eps**2, QUANTILES)
+    z = np.r_[np.zeros(lag), eps**2][: len(eps)]
+    gap_before = np.r_[0, gap[:-1]]
+    fitted = [effect(eps), gap_before - gain * effect(gap_before)]
+    fitted += [effect(np.ones(len(eps)))] * has_drift
+    known = np.column_stack(fitted)
+    new = effect(eps[:, None] * (z[:, None] > thresholds * (1 + 1e-9)))
+    left = new - known @ np.linalg.lstsq(known, new, rcond=1e-10)[0]
+    terms = eps[:, None] * left
+    size = np.sqrt((terms**2).sum(axis=0))
+    # With ties, a threshold may divide nothing, and leave only rounding.
+    return thresholds, terms / np.where(size > 1e-8 * eps.var(), size, np.inf)
+
+
+def largest_by_chance(terms: Array, draws: int, rng: np.random.Generator) -> Array:
+    """Return max |Z(c)| for each draw of signs, which are the same for every c."""
+    totals = np.zeros((draws, terms.shape[1]))
+    for part in np.array_split(terms, 1 + len(terms) // 1000):  # to bound the memory
+        totals += (2.0 * rng.integers(2, size=(draws, len(part)), dtype=np.int8) - 1) @ part
+    return np.abs(totals).max(axis=1)

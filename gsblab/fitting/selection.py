@@ -1,0 +1,134 @@
+"""`select_model`: which of the level models suits a series best."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from itertools import product
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from gsblab.estimators.level import Form
+from gsblab.fitting.level_data import LevelData, level_data
+from gsblab.fitting.level_fit import fit_forms
+from gsblab.fitting.level_result import LevelResult
+from gsblab.fitting.summary import Summary
+from gsblab.progress import Report
+from gsblab.theory.gains import RULES
+from gsblab.validation import warn
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ranking:
+    """The level models in order of BIC. `select_model` makes it.
+
+    Examples
+    --------
+    >>> import gsblab as gsb
+    >>> list(select_model(gsb.datasets.nile()).table)
+    ['gain', 'ar', 'drift', 'shocks', 'loglikelihood', 'bic', 'above_best']
+    """
+
+    _results: tuple[LevelResult, ...]
+
+    def __repr__(self) -> str:
+        return f"<Ranking of {len(self._results)} level models, led by {self.best.method}>"
+
+    @property
+    def best(self) -> LevelResult:
+        """The fit with the lowest BIC."""
+        return self._results[0]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each model, best first: the arguments of `fit_level`, and its scores."""
+        rows = {
+            result.method: asdict(result._form)
+            | {"loglikelihood": -result.objective, "bic": result.bic}
+            for result in self._results
+        }
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+        return table.assign(above_best=table["bic"] - self.best.bic)
+
+    def summary(self) -> Summary:
+        """Return the choice, what it means, the table and the verdict, as text or as HTML."""
+        best, data, table = self.best, self.best._data, self.table
+        facts = {} if data.series.name is None else {"Series": str(data.series.name)}
+        facts["Chosen"] = f"{best.method}: {meaning(best)}"
+        rivals = table.loc[table["gain"] != best.model.gain, "above_best"]
+        margin = "a clear loss" if rivals.iloc[0] > 6 else "too close to call"
+        facts["Other rules"] = f"{rivals.index[0]} is {rivals.iloc[0]:.1f} higher in BIC: {margin}"
+        left_out = (
+            [] if data.has_trend else ["a drift, since the steps' mean is not clearly off zero"]
+        )
+        left_out += [f"Student's t, since {data.why_not_t}"] if data.why_not_t else []
+        facts |= {"Not tried": "; ".join(left_out)} if left_out else {}
+        notes = (*(f"Warning: {text}" for text in best.warnings), f"Verdict: {best.verdict}")
+        scores = table[["loglikelihood", "bic", "above_best"]].rename_axis(None)
+        return Summary("Level models by BIC", facts, scores, notes, "{:.1f}")
+
+
+def meaning(result: LevelResult) -> str:
+    """Say what a fitted level model says, in a sentence."""
+    model = result.model
+    size = f"{model.c**0.5:.3g}"
+    parts = [
+        {
+            "constant": f"{model.small:.0%} of every shock stays",
+            "threshold": f"{model.large:.0%} of a shock stays if the one before exceeded {size}, "
+            f"and otherwise {model.small:.0%}",
+        }.get(
+            model.gain,
+            f"{model.small:.0%} of a tiny shock stays, {model.gain_at(model.c**0.5):.0%} of one "
+            f"of size {size}, and {model.large:.0%} of a huge one",
+        )
+    ]
+    parts += [f"the gap to the level carries over with φ = {model.phi:.2f}"] * bool(model.phi)
+    parts += [f"the level drifts by {model.drift:.3g} a step"] * bool(model.drift)
+    parts += [f"the shocks have heavy tails (df = {model.df:.1f})"] if model.df else []
+    return "; ".join(parts) + "."
+
+
+def select_model(y: ArrayLike, *, progress: bool | Report = True) -> Ranking:
+    """Fit every level model that the series admits, and rank them by BIC.
+
+    Parameters
+    ----------
+    y : array_like or Series
+        The series, as in `fit_level`.
+    progress : bool or callable
+        Whether to show a bar on a long series, or a function to call with (done, total).
+
+    Returns
+    -------
+    Ranking
+        With the members `best`, `table` and `summary`.
+
+    Warns
+    -----
+    FitWarning
+        Of whatever `fit_level` would for the best model.
+
+    Notes
+    -----
+    Each gain rule is tried with and without φ, and with normal and t shocks. A drift is tried too
+    where the steps' mean is two plain standard errors from zero: offered one freely, BIC takes a
+    single lasting step for a slope. Student's t is left out where a quarter of the steps are
+    equal. The criterion is Schwarz's (1978).
+
+    Examples
+    --------
+    >>> import gsblab as gsb
+    >>> y = gsb.LevelModel("threshold", small=0.05, large=0.95).simulate(1000, rng=0).y
+    >>> select_model(y).best.method
+    'threshold'
+    """
+    ranking = rank(level_data(y), RULES, progress)
+    warn(ranking.best.warnings)
+    return ranking
+
+
+def rank(data: LevelData, gains: Iterable[str], progress: bool | Report) -> Ranking:
+    """Rank the forms of the given rules, and raise no warning."""
+    drifts, laws = [False, True][: 1 + data.has_trend], ["normal", "t"][: 1 + (not data.why_not_t)]
+    forms = [Form(*choices) for choices in product(gains, (False, True), drifts, laws)]
+    return Ranking(tuple(sorted(fit_forms(data, forms, progress), key=lambda result: result.bic)))
