@@ -22,7 +22,7 @@ CURABLE = [
     ("Feb-01,2\nJan-31,1", "a day or a year", {"date_format": "%b-%d"}, [1, 2]),
     ("Time,V\n09:31,2\n09:30,1", "'09:31' on line 2 is not a", {"date_format": "%H:%M"}, [1, 2]),
     ("2024年1月3日,2\n2024年1月2日,1", "not a date", {"date_format": "%Y年%m月%d日"}, [1, 2]),
-    ("Month,V\nMarch,2\nFebruary,1", "'March' on line 2", {"date_column": False}, [2, 1]),
+    ("Month,V\nMarch,2\nFebruary,1", "'March' on line 2", {"date_format": "%B"}, [1, 2]),
     ("2024-03-13,1\n14.03.2024,2", "mix styles", {"date_column": False}, [1, 2]),
     ("A,B,V\n2024-03-13,2024-04-02,2\n2024-03-14,2024-04-01,1", "Several columns hold dates",
      {"date_column": "B"}, [1, 2]),
@@ -65,7 +65,8 @@ def test_error_names_the_argument_that_settles_it(text, cause, cure, values):
         (b'[{"V": 1}]', "JSON"),
         (b"%PDF-1.7\n1\n", "PDF"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", r"old \.xls"),
-        (gzip.compress(PLAIN, mtime=0), "neither text nor xlsx"),
+        (bytes(range(32)), "neither text nor xlsx"),
+        (gzip.compress(PLAIN, mtime=0)[:-9], "not a sound xlsx workbook or archive"),
         (b"PK\x03\x04 and no more", "not a sound xlsx"),
         (PLAIN + b'2024-03-15,"3\n2024-03-16,4\n', "quote opens on line 4"),
         (b'Date,V,N\n2024-03-13,1,"a\n2024-03-14,2,b"\n', "quote opens on line 2"),
@@ -96,7 +97,7 @@ def test_damaged_file_is_refused(content, cause):
 @pytest.mark.parametrize(
     ("content", "options", "cause"),
     [
-        (PLAIN, {"column": "W"}, r"no column 'W'.*'V'\]"),
+        (PLAIN, {"column": "W"}, "no column 'W'.*column='V'"),
         (PLAIN, {"column": 5}, "no column 5"),
         (PLAIN, {"column": "Date"}, "holds the dates"),
         (PLAIN, {"date_column": "V"}, "0 columns hold numbers.*date_column=False"),

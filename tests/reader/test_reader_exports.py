@@ -1,8 +1,11 @@
 """Real exports, which are not ours to ship. GSBLAB_DATA names the folder that holds them."""
 
+import json
 import os
+import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -30,13 +33,18 @@ EXPORTS = {
 ZEROS = {"exports/belex-arhiva-NIIS.csv": 1, "exports/belex-arhiva-ENHL.csv": 122}
 
 
-@pytest.mark.parametrize("name", EXPORTS)
-def test_export_gives_its_known_values(name):
+def find(name):
     if not os.environ.get("GSBLAB_DATA"):
         pytest.skip("GSBLAB_DATA does not name a folder of real exports")
     path = Path(os.environ["GSBLAB_DATA"]) / name
     if not path.is_file():
         pytest.skip(f"{name} is not in GSBLAB_DATA")
+    return path
+
+
+@pytest.mark.parametrize("name", EXPORTS)
+def test_export_gives_its_known_values(name):
+    path = find(name)
     column, rows, first, last, total = EXPORTS[name]
 
     series = read_series(path, column)
@@ -49,3 +57,14 @@ def test_export_gives_its_known_values(name):
     assert (series == 0).sum() == ZEROS.get(name, 0)
     empty = ["2018-08-09"] if "BELEX15" in name else []
     assert list(series.index[series.isna()].astype(str)) == empty
+
+
+def test_awkward_layouts_give_their_known_values():
+    warned = set()
+    for name, known in json.loads(find("awkward/expected.json").read_text()).items():
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            series = read_series(find(f"awkward/{name}"), **known["arguments"])
+        np.testing.assert_array_equal(series, np.array(known["values"], float), err_msg=name)
+        assert list(series.index[[0, -1]]) == [pd.Timestamp(known[e]) for e in ("first", "last")]
+        warned |= {name for _ in caught}
+    assert warned == {"code_minus_999.csv", "three_frequencies.csv", "two_tables.csv"}

@@ -1,5 +1,6 @@
 """Files past a limit are refused before they are parsed."""
 
+import gzip
 import io
 import zipfile
 
@@ -19,10 +20,10 @@ def no_parsing(monkeypatch):
     monkeypatch.setattr(workbook, "_sheets", fail)
 
 
-def packed(piece, times):
+def packed(piece, times, name="xl/worksheets/sheet1.xml"):
     with (
         zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive,
-        archive.open("xl/worksheets/sheet1.xml", "w") as member,
+        archive.open(name, "w") as member,
     ):
         for _ in range(times):
             member.write(piece)
@@ -52,6 +53,13 @@ def test_small_workbook_that_unpacks_past_the_limit(no_parsing):
     assert len(content) < MAX_FILE_BYTES / 100
     with pytest.raises(ValueError, match=r"unpacked workbook.*MAX_FILE_BYTES"):
         read_series(content)
+
+
+def test_small_archive_that_unpacks_past_the_limit(no_parsing):
+    piece, times = bytes(2**20), MAX_FILE_BYTES // 2**20 + 1
+    for content in packed(piece, times, "table.csv"), gzip.compress(piece) * times:
+        with pytest.raises(ValueError, match=r"unpacked file.*MAX_FILE_BYTES"):
+            read_series(content)
 
 
 @pytest.mark.parametrize("line", [b"1.5\n", b"1.5\r", b"2024-03-13,1.5\r\n"])

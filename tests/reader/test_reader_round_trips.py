@@ -108,9 +108,9 @@ def assert_same(actual, expected):
 @given(files())
 def test_text_file(file):
     content, column, series, hints = file
-    assert_same(read_series(content, column, **hints), series)
+    assert_same(read_series(content, column, missing=False, **hints), series)
     try:
-        unaided = read_series(content, column)
+        unaided = read_series(content, column, missing=False)
     except ValueError as error:
         assert "ambiguous" in str(error)
         assert any(f"{argument}=" in str(error) for argument in hints)
@@ -126,7 +126,7 @@ def test_workbook_of_text(table):
     for row in [["Date", "V"], *rows]:
         book.active.append(row)
     book.save(buffer := io.BytesIO())
-    assert_same(read_series(buffer.getvalue(), **hints), series)
+    assert_same(read_series(buffer.getvalue(), missing=False, **hints), series)
 
 
 @seeded
@@ -134,7 +134,7 @@ def test_workbook_of_text(table):
 def test_floats_written_by_pandas(values, index, marks):
     series = pd.Series([0.5, *values], name="V")
     text = series.to_csv(index=index, sep=marks[0], decimal=marks[1])
-    assert_same(read_series(text.encode()), series)
+    assert_same(read_series(text.encode(), missing=False), series)
 
 
 @seeded

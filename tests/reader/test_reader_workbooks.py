@@ -64,7 +64,7 @@ def test_the_only_sheet_with_numbers_is_read():
 
 def test_several_sheets_need_a_choice():
     content = saved(workbook(A=ROWS, B=[[7], [8], [9]]))
-    with pytest.raises(ValueError, match=r"Several sheets.*sheet= one of \['A', 'B'\]"):
+    with pytest.raises(ValueError, match=r"Several sheets.*sheet='A', or another of \['A', 'B'\]"):
         read_series(content)
     with pytest.raises(ValueError, match=r"no sheet 'C'.*\['A', 'B'\]"):
         read_series(content, sheet="C")
@@ -104,3 +104,28 @@ def test_formula_gives_its_saved_result():
 def test_workbook_cut_short():
     with pytest.raises(ValueError, match="not a sound xlsx"):
         read_series(saved(workbook(Data=ROWS))[:-500])
+
+
+def test_strict_ooxml():
+    source = zipfile.ZipFile(io.BytesIO(saved(workbook(Data=ROWS))))
+    usual = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006"
+    with source, zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name in source.namelist():
+            part = re.sub(usual, rb"purl.oclc.org/ooxml/\1", source.read(name))
+            archive.writestr(name, part.replace(b"<workbook ", b'<workbook conformance="strict" '))
+    assert read_series(buffer.getvalue()).to_dict() == {FIRST: 1.234, SECOND: 2.345}
+
+
+def test_time_across_a_sheet_with_columns_for_flags():
+    rows = [
+        ["Output by land"],
+        ["TIME", 2019, None, 2020, None, 2021, None],
+        ["GEO (Labels)"],
+        ["North", 1.5, "p", ":", None, 3.5],
+        ["South", 4, None, 5, None, 6, "e"],
+        [],
+        ["p", "provisional"],
+    ]
+    content = saved(workbook(Data=rows))
+    assert number_columns(content) == ["North", "South"]
+    np.testing.assert_array_equal(read_series(content, "North"), [1.5, np.nan, 3.5])

@@ -1,5 +1,6 @@
 """Rows of text cells: the form that text files and workbooks are both reduced to."""
 
+import re
 import unicodedata
 from typing import NamedTuple
 
@@ -9,6 +10,11 @@ SPARE_LINES = 1_000  # room for titles and footers around the longest series
 MISSING = frozenset(
     ["", "-", "--", "---", "—", ".", "..", "...", ":", "?", "na", "n/a", "n.a.", "<na>", "#n/a"]
 ) | {"nan", "null", "none", "missing", "nd", "n/d", "n.d.", "н/д", "#н/д", "#nv", "#n/a n/a"}
+# What statisticians put after a value: 21.2*, 57.8 p, 3.1E, 4.0 (r), 1990 [YR1990].
+_FLAG = re.compile(
+    r"(?<=[\d:.%])(?: ?[*#†‡]+| ?[eprEPR]| [bcdefinprsuz]{1,3}| [ACFSU]| ?[(\[][\w/ ]{1,12}[)\]])$"
+)
+_GAP = re.compile(r"\*+|-{4,}|…|\[[a-z]\]|: ?[a-z@]{1,3}", re.IGNORECASE)
 _PLAIN = str.maketrans("\xa0\u2009\u202f−–’．，", "   --'.,", "\0\u200b\u200e\u200f\ufeff")
 
 
@@ -41,7 +47,18 @@ def fold(name: str) -> str:
 
 def is_missing(cell: str) -> bool:
     """Whether a cell is a usual spelling of a missing value."""
-    return cell.lower() in MISSING
+    return cell.lower() in MISSING or bool(_GAP.fullmatch(cell))
+
+
+def unflagged(cell: str) -> str:
+    """A value without the flag or footnote mark that follows it."""
+    return cell if cell[-1:].isdigit() else _FLAG.sub("", cell)
+
+
+def pick(names: list[str], wanted: str | int | None) -> list[str]:
+    """The names that match a name, in any letter case, or a position."""
+    key = fold(wanted) if isinstance(wanted, str) else wanted
+    return [name for place, name in enumerate(names) if key in (place, fold(name))]
 
 
 def quote(line: int, text: str) -> str:
@@ -51,12 +68,17 @@ def quote(line: int, text: str) -> str:
 
 def encoding_hint(text: str) -> str:
     """The cure for text that a wrong guess of the code page may have spoilt."""
-    return "" if text.isascii() else " If the text looks garbled, pass encoding=."
+    return (
+        "" if text.isascii() else " If the text looks garbled, pass encoding=... to name its own."
+    )
 
 
-def listing(names: list[str]) -> str:
-    """List names for a message, without flooding the screen."""
-    return f"{names[:50]}" + f" and {len(names) - 50:,} more" * (len(names) > 50)
+def offer(argument: str, names: list[str]) -> str:
+    """The cure that is a choice among names, without flooding the screen."""
+    more = f" and {len(names) - 50:,} more" * (len(names) > 50)
+    if len(names) == 1:
+        return f"Pass {argument}={names[0]!r}."
+    return f"Pass {argument}={names[0]!r}, or another of {names[:50]}{more}."
 
 
 def check_length(rows: int, spare: int = 0) -> None:

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gsblab.data.reader.cells import encoding_hint, quote
+from gsblab.data.reader.cells import encoding_hint, quote, unflagged
 
 # A month is any start of one of these names, three letters or longer.
 _MONTH_NAMES = [
@@ -20,7 +23,7 @@ _MONTH_NAMES = [
     "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
     "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
 ]
-_MONTHS = {
+MONTHS = {
     name[:length]: number
     for language in _MONTH_NAMES
     for number, name in enumerate(language.split(), start=1)
@@ -54,9 +57,13 @@ _STYLES = [
         r"{name}{gap}{day}(?:[-/ ]|, ?){yy}",
         r"{year}{gap}{name}(?:{gap}{day})?",
         r"{name}{gap}{yy}",
-        r"{year}[-/m]{month}",
+        r"{year}(?:[-/:]|[- ]?m){month}(?:d{day})?",
         r"{month}[-/]{year}",
-        r"{year}[- ]?q(?P<quarter>[1-4])",
+        r"{year}[- :/]?q(?P<quarter>[1-4])",
+        r"{year}[- ]?[hs](?P<semester>[12])",
+        r"{year}[- ]?w(?P<week>\d\d?)",
+        r"{year}-(?P<ordinal>[0-3]\d\d)",
+        r"{year} ?[-/] ?(?:1[5-9]|20)\d\d",
         r"q(?P<quarter>[1-4])[-/ ]?{year}",
     ]
 ]
@@ -65,20 +72,52 @@ _SWAPPABLE = _STYLES[1:4]
 NUMBER_STYLES = {
     "day": re.compile(r"(?P<year>(?:18|19|20)\d\d)(?P<month>0\d|1[0-2])(?P<day>[0-3]\d)(?:\.0)?"),
     "month": re.compile(r"(?P<year>(?:18|19|20)\d\d)(?P<month>0\d|1[0-2])(?:\.0)?"),
+    "hour": re.compile(
+        r"(?P<year>(?:19|20)\d\d)(?P<month>0\d|1[0-2])(?P<day>[0-3]\d)"
+        r"(?P<hour>[0-2]\d)(?P<minute>[0-5]\d)?"
+    ),
     "month.year": re.compile(r"(?P<month>0\d|1[0-2])\.(?P<year>(?:18|19|20)\d\d)"),
     "year": re.compile(r"(?P<year>1[5-9]\d\d|2[01]\d\d)(?:\.0?)?"),
+    "fraction": re.compile(r"(1[5-9]\d\d|2[01]\d\d)(?:[.,](\d+))?"),
     "spreadsheet": re.compile(r"(?P<serial>[1-6]\d{4}(?:[.,]\d+)?)"),
     "unix": re.compile(r"(?P<unix>\d{9,10})(?P<milliseconds>\d{3})?(?:\.0)?"),
 }
-_CURE = "Correct it, describe it with date_format=, or pass date_column=False to ignore dates."
+_SPAN = re.compile(r"(.{6,}?)(?: - | to |(?<=\d)/(?=\d{4}-))(.+)")
+_FORMATS = ["%H:%M", "%H:%M:%S", "%b-%d", "%d-%b", "%b %d", "%d %b", "%B", "%b", "%Y年%m月%d日"]
 
 
 def date_style(cell: str) -> re.Pattern[str] | None:
     """The pattern of a cell that is written like a date, whether or not that day exists."""
+    return _style(_start(cell))
+
+
+def frequency(cell: str) -> str | None:
+    """How long the period is that a cell names, if it is a month or longer."""
+    if NUMBER_STYLES["year"].fullmatch(unflagged(cell)):
+        return "yearly"
+    match = (style := date_style(cell)) and style.fullmatch(_start(cell))
+    parts = {part for part, text in match.groupdict().items() if text} if match else set()
+    names = {"month": "monthly", "quarter": "quarterly", "semester": "half-yearly"}
+    return names.get("".join(parts - {"year"}))
+
+
+def keep_order(dates: list[Any]) -> str:
+    """Offer to ignore the dates, but only if they show that the rows are oldest first."""
+    rising = all(earlier <= later for earlier, later in pairwise(dates))
+    return " Or pass date_column=False to keep the rows as they are." * (bool(dates) and rising)
+
+
+def _start(cell: str) -> str:
+    """A date without its flag, and a span of time without its end."""
+    span = _SPAN.fullmatch(cell := unflagged(cell))
+    return span[1] if span and (TIME.fullmatch(span[2]) or _style(span[2])) else cell
+
+
+def _style(cell: str) -> re.Pattern[str] | None:
     for style in _STYLES:
         if match := style.fullmatch(cell):
             month = match.groupdict().get("month", "1")
-            if month.isdigit() or month.lower() in _MONTHS:
+            if month.isdigit() or month.lower() in MONTHS:
                 return style
     return None
 
@@ -92,30 +131,29 @@ def parse_dates(
 ) -> pd.DatetimeIndex:
     """The dates of a column. Its own cells settle day against month, or else `other_cells`."""
     if date_format:
-        pairs = zip(lines, cells, strict=True)
-        index = _index([_with_format(line, cell, date_format) for line, cell in pairs])
-        if "%y" in date_format and not _in_order(index) and index.year.max() > datetime.now().year:
-            raise ValueError(
-                f"With %y the dates are out of order and reach {index.year.max()}, so the century "
-                "is in doubt. Write the years in full."
-            )
-        return index
+        return _with_format(cells, lines, date_format)
+    cells = list(map(_start, cells))
+    if len(set(cells)) > 1 and all(map(_is_two_years, cells)):
+        cells = [cell[:4] for cell in cells]
+    if all(NUMBER_STYLES["fraction"].fullmatch(cell.replace(":", ".")) for cell in cells):
+        return _index(from_fractions(cells))
 
-    style = date_style(cells[0]) or next(
-        (style for style in NUMBER_STYLES.values() if style.fullmatch(cells[0])), None
-    )
+    whole = (style for name, style in NUMBER_STYLES.items() if name != "fraction")
+    style = _style(cells[0]) or next((s for s in whole if s.fullmatch(cells[0])), None)
     matches = []
     for line, cell in zip(lines, cells, strict=True):
         if style and (match := style.fullmatch(cell)):
             matches.append(match)
-        elif date_style(cell):
+        elif _style(cell):
             # Typical of a spreadsheet that converted some dates, swapping their day and month.
             raise ValueError(
                 f"The dates mix styles: {quote(lines[0], cells[0])} and {quote(line, cell)}. "
-                "Write them in one style, or pass date_column=False to ignore them."
+                f"Write them in one style.{keep_order(_rough_dates(cells))}"
             )
         else:
-            raise ValueError(f"{quote(line, cell)} is not a date. {_CURE}{encoding_hint(cell)}")
+            raise ValueError(
+                f"{quote(line, cell)} is not a date. {_cure(cells)}{encoding_hint(cell)}"
+            )
 
     swappable = style in _SWAPPABLE
     order = dayfirst
@@ -126,8 +164,12 @@ def parse_dates(
         try:
             dates.append(_moment(match.groupdict(), swap=swappable and not order))
         except ValueError:
-            setting = f" with dayfirst={order}" * swappable
-            raise ValueError(f"{quote(line, match[0])} is not a date{setting}. {_CURE}") from None
+            cure = (
+                f"with dayfirst={order}. Correct it."
+                if swappable
+                else f"that exists. {_cure(cells)}"
+            )
+            raise ValueError(f"{quote(line, match[0])} is not a date {cure}") from None
     index = _index(dates)
     if len(matches[0].groupdict().get("year", "")) == 2:
         _check_short_years(index, matches, lines, doubt_order=swappable and dayfirst is None)
@@ -142,7 +184,7 @@ def _day_comes_first(matches: list[re.Match[str]], lines: list[int], others: Ite
     if len(proof) == 2:
         raise ValueError(
             f"The dates mix styles: {proof[True]} has the day first and {proof[False]} the month. "
-            "Write them in one style, or give date_format= if the year comes first."
+            "Write them in one style, or pass date_format=... if the year comes first."
         )
     alike = filter(None, map(matches[0].re.fullmatch, others))
     orders = set(proof) or {order for order in map(_proven_order, alike) if order is not None}
@@ -177,16 +219,18 @@ def _check_short_years(
 ) -> None:
     """Two-digit years are trusted only where the dates make sense as a series."""
     example = quote(lines[0], matches[0][0])
+    # Jan-24, Jan-25 may be two days. Jan-24, Feb-24 are months.
+    if "day" not in matches[0].groupdict() and not abs(index.diff().days).max() < 365:
+        gap = re.sub(r"\w", "", matches[0][0])
+        name = "%b" if len(matches[0]["month"]) == 3 else "%B"
+        raise ValueError(
+            f"The dates are ambiguous: {example} may end in a day or a year. Pass "
+            f"date_format='{name}{gap}%d' for a day or date_format='{name}{gap}%y' for a year."
+        )
     if not _in_order(index):
         raise ValueError(
             f"The dates have two-digit years ({example}) and are out of order, so the years are "
-            "in doubt. Write them in full, or give date_format=, such as '%y-%m-%d'."
-        )
-    # Jan-24, Jan-25 may be two days. Jan-24, Feb-24 are months.
-    if "day" not in matches[0].groupdict() and not abs(index.diff().days).max() < 365:
-        raise ValueError(
-            f"The dates are ambiguous: {example} may end in a day or a year. "
-            "Pass date_format=, such as '%b-%y' or '%b-%d'."
+            "in doubt. Write them in full, or pass date_format=... to describe them."
         )
     if not doubt_order:
         return
@@ -194,9 +238,11 @@ def _check_short_years(
     reverse = [f"{match['day']}-{match['month']}-{match['year']}" for match in matches]
     rival = pd.to_datetime(reverse, format="%y-%m-%d", errors="coerce")
     if _in_order(rival) and abs(rival[-1] - rival[0]).days <= abs(index[-1] - index[0]).days + 1:
+        year_first = re.sub(r"\d+", "{}", matches[0][0], count=3).format("%y", "%m", "%d")
         raise ValueError(
             f"The dates are ambiguous: {example} may have the year first or last. Pass "
-            "dayfirst=True or False if it is last, or date_format=, such as '%y-%m-%d'."
+            f"date_format={year_first!r} if it is first, and if it is last, dayfirst=True or "
+            "dayfirst=False."
         )
 
 
@@ -208,33 +254,145 @@ def _moment(parts: dict[str, str], swap: bool) -> datetime:
         milliseconds = int(parts["unix"] + (parts["milliseconds"] or "000"))
         return datetime(1970, 1, 1) + timedelta(milliseconds=milliseconds)
 
+    if parts.get("week"):
+        return datetime.fromisocalendar(int(parts["year"]), int(parts["week"]), 1)
     year, day = int(parts["year"]), int(parts.get("day") or 1)
-    name = parts.get("month") or str(3 * int(parts.get("quarter", 1)) - 2)
-    month = _MONTHS.get(name.lower()) or int(name)
+    name = parts.get("month") or str(
+        3 * int(parts.get("quarter", 1)) + 6 * int(parts.get("semester", 1)) - 8
+    )
+    month = MONTHS.get(name.lower()) or int(name)
     if year < 100:
         latest = datetime.now().year + 1
         year = latest - (latest - year) % 100
     date = datetime(year, day, month) if swap else datetime(year, month, day)
+    if "ordinal" in parts:
+        date += timedelta(days=int(parts["ordinal"]) - 1)
+        if date.year != year:
+            raise ValueError("The year has no such day.")
     if not parts.get("hour"):
         return date
 
     hour = int(parts["hour"])
-    if parts["half"]:
+    if parts.get("half"):
         hour = hour % 12 + 12 * (parts["half"].lower() == "pm")
-    second, fraction = divmod(float((parts["second"] or "0").replace(",", ".")), 1)
-    date = date.replace(hour=hour, minute=int(parts["minute"]), second=int(second))
-    date += timedelta(seconds=fraction)
-    if parts["sign"]:
+    minute, second = (
+        int(parts["minute"] or 0),
+        float((parts.get("second") or "0").replace(",", ".")),
+    )
+    if minute > 59 or second >= 60 or (hour, minute) > (24, 0):  # 24:00 ends a day
+        raise ValueError("The day has no such time.")
+    date += timedelta(hours=hour, minutes=minute, seconds=second)
+    if parts.get("sign"):
         offset = f"{parts['sign']}{parts['hours']}:{parts['minutes'] or '00'}"
         return datetime.fromisoformat(date.isoformat() + offset)
     return date
 
 
-def _with_format(line: int, cell: str, date_format: str) -> datetime:
-    try:
-        return datetime.strptime(cell, date_format)
-    except (ValueError, re.error):
-        raise ValueError(f"{quote(line, cell)} does not fit date_format={date_format!r}.") from None
+def _is_two_years(cell: str) -> bool:
+    """As in 2011-12 and 2012/13."""
+    match = re.fullmatch(r"(\d{4})[-/](\d\d)", cell)
+    return match is not None and (int(match[1]) + 1) % 100 == int(match[2])
+
+
+def from_fractions(cells: list[str]) -> list[datetime]:
+    """Dates such as 2019.25, where the digits are a month, a quarter or a part of the year."""
+    years, digits = [int(cell[:4]) for cell in cells], [cell[5:] for cell in cells]
+    seen, padded = set(digits), {f"{month:02}" for month in range(1, 13)}
+    four = seen == {"01", "02", "03", "04"} and len(set(years)) > 1
+    if four or (len(seen) > 1 and seen <= set("1234")):
+        months = [3 * int(quarter) - 2 for quarter in digits]
+    elif len(seen) > 1 and seen <= padded | set("123456789") and (seen & padded or len(seen) > 8):
+        # Beside 2019.09, 2019.1 is October with its zero dropped. Beside 2019.9 it is January.
+        october = any(month.startswith("0") for month in seen)
+        months = [10 if october and month == "1" else int(month) for month in digits]
+    else:
+        fractions = np.array([float(f"0.{part}") for part in digits])
+        steps = np.diff(np.unique(years + fractions))
+        per_year = max(1, round(1 / np.median(steps))) if len(steps) else 1
+        if per_year not in (1, 2, 3, 4, 6, 12):
+            starts = pd.DatetimeIndex([datetime(year, 1, 1) for year in years])
+            days = fractions * (365 + starts.is_leap_year)
+            exact = (starts + pd.to_timedelta(days, unit="D")).round("s")
+            whole = (exact + timedelta(hours=5)).floor("D")  # three decimals are out by hours
+            return list(whole if whole.nunique() == exact.nunique() else exact)
+        # The start or the middle of a period, perhaps rounded down, as 0.08 is from 1/12.
+        periods = np.minimum(fractions * per_year + 0.01 * per_year, per_year - 1).astype(int)
+        months = list(periods * 12 // per_year + 1)
+    return [datetime(year, month, 1) for year, month in zip(years, months, strict=True)]
+
+
+def _rough_dates(cells: list[str]) -> list[Any]:
+    """Enough of the dates to tell their direction, in whatever style they are; or nothing."""
+    styles = list(map(_style, cells))
+    if len({frequency(cell) for cell in cells}) > 1:
+        return []
+    dates = []
+    for style, cell in zip(styles, cells, strict=True):
+        if style and (match := style.fullmatch(cell)):
+            with suppress(ValueError):
+                dates.append(_moment(match.groupdict(), swap=False))
+    if len(set(dates)) > 1:
+        return dates if len(dates) > 0.9 * len(cells) else []
+    years = [year for cell in cells for year in re.findall(r"(?<!\d)[12]\d{3}(?!\d)", cell)[:1]]
+    counts = [int(match[1]) for c in cells if (match := re.fullmatch(r"\D*(\d+)", c))]
+    return next(
+        (keys for keys in (years, counts) if len(keys) == len(cells) and len(set(keys)) > 1), []
+    )
+
+
+def _cure(cells: list[str]) -> str:
+    for date_format in _FORMATS:
+        with suppress(ValueError):
+            _with_format(cells, list(range(len(cells))), date_format)
+            return f"Pass date_format={date_format!r}."
+    return "Correct it, or pass date_format=... to describe the style." + keep_order(
+        _rough_dates(cells)
+    )
+
+
+def _with_format(cells: list[str], lines: list[int], date_format: str) -> pd.DatetimeIndex:
+    yearless = not re.search("%[YyGcx]", date_format)
+    dates = []
+    for line, cell in zip(lines, cells, strict=True):
+        try:  # in a leap year, for the sake of 29 February
+            dates.append(
+                datetime.strptime("1904 " * yearless + cell, "%Y " * yearless + date_format)
+            )
+        except (ValueError, re.error):
+            raise ValueError(
+                f"{quote(line, cell)} does not fit date_format={date_format!r}."
+            ) from None
+    if yearless:
+        return _index(_unwrap(dates, is_yearly=bool(re.search("%[mbBjd]", date_format))))
+    index = _index(dates)
+    if "%y" in date_format and not _in_order(index) and index.year.max() > datetime.now().year:
+        raise ValueError(
+            f"With %y the dates are out of order and reach {index.year.max()}, so the century "
+            "is in doubt. Write the years in full."
+        )
+    return index
+
+
+def _unwrap(dates: list[datetime], is_yearly: bool) -> list[datetime]:
+    """Let dates without a year run on past New Year, and times without a day past midnight."""
+    cycle = 366 if is_yearly else 1
+    steps = np.array([(later - earlier) / timedelta(days=1) for earlier, later in pairwise(dates)])
+    wraps = -np.round(steps / cycle)  # each step is taken the shorter way round
+    shortest = steps + cycle * wraps
+    if not (all(shortest >= 0) or all(shortest <= 0)) or any(abs(shortest[wraps != 0]) > cycle / 3):
+        wraps[:] = 0
+        if not (all(steps >= 0) or all(steps <= 0)):
+            lacking = "year" if is_yearly else "day"
+            raise ValueError(
+                f"The dates have no {lacking} and turn back, so their order is in doubt. "
+                f"Write the {lacking} beside each."
+            )
+    turns = np.cumsum([0, *wraps]).astype(int)
+    pairs = list(zip(dates, (turns - turns.min()).tolist(), strict=True))
+    if not is_yearly:
+        return [date.replace(year=1900) + timedelta(days=turn) for date, turn in pairs]
+    first = next((1904 - turn for date, turn in pairs if (date.month, date.day) == (2, 29)), 1900)
+    return [date.replace(year=first + turn) for date, turn in pairs]
 
 
 def _index(dates: list[datetime]) -> pd.DatetimeIndex:

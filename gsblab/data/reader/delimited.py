@@ -5,14 +5,16 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
+from statistics import multimode
 
 from gsblab.data.reader.cells import SPARE_LINES, Row, check_length, clean, quote
 from gsblab.data.reader.numbers import readings
-from gsblab.data.reader.table import is_value
+from gsblab.data.reader.table import SAMPLE, is_value
 
 ONE_COLUMN = ""
 ALIGNED = "  "  # two blanks or more, so that names and dates can hold single ones
+_COMMENT = re.compile(r"(?m)^#(?= *[^\W\d])")  # before names, as in "# x y"
 
 
 def split_text(text: str, sep: str | None, decimal: str | None) -> tuple[list[Row], str]:
@@ -34,14 +36,43 @@ def split_text(text: str, sep: str | None, decimal: str | None) -> tuple[list[Ro
     for row in [*rows, end] if '"' in text else []:
         if (row is end and row.cells) or _swallows_rows(row, sep):
             raise ValueError(f"A quote opens on line {row.line} and is not closed there.")
-    return [row for row in rows if any(row.cells)], sep
+    rows = [row for row in rows if any(row.cells)]
+    if sep in (" ", ALIGNED) and '"' not in text:
+        _align(rows, _COMMENT.sub(" ", text).split("\n"), sep)
+    return rows, sep
+
+
+def _align(rows: list[Row], lines: list[str], sep: str) -> None:
+    """In text of fixed widths, a row with cells left blank shows by position which they are."""
+
+    def spans(row: Row) -> list[tuple[int, int]]:
+        cell = r"\S+" if sep == " " else r"\S+(?: \S+)*"
+        return [match.span() for match in re.finditer(cell, lines[row.line - 1], re.ASCII)]
+
+    data = [row for row in rows[-SAMPLE:] if is_value(row.cells[0]) or is_value(row.cells[-1])]
+    width = max(multimode(len(row.cells) for row in data), default=0)
+    full = [spans(row) for row in data if len(row.cells) == width]
+    columns = [(min(a for a, _ in c), max(b for _, b in c)) for c in zip(*full, strict=False)]
+    if not full or any(left[1] >= right[0] for left, right in pairwise(columns)):
+        return
+    for row in (row for row in rows if len(row.cells) < width):
+        under = [
+            [at for at, (left, right) in enumerate(columns) if start < right and end > left]
+            for start, end in spans(row)
+        ]
+        places = [found[0] for found in under if len(found) == 1]
+        # Words may share a column, as in "decimal date". Values may not.
+        fits = len(set(places)) == len(places) or not any(map(is_value, row.cells))
+        if fits and len(places) == len(under) == len(row.cells):
+            placed = list(zip(places, row.cells, strict=True))
+            row.cells[:] = [" ".join(c for to, c in placed if to == at) for at in range(width)]
 
 
 def _split(text: str, sep: str) -> Iterator[Row]:
     lines: Iterator[str] = io.StringIO(text)
     if sep in (" ", ALIGNED):
         blanks = re.compile(r"\s+" if sep == " " else r"\s\s+|\t", re.ASCII)
-        bare = (re.sub(r"^# (?=[^\W\d])", "", line).strip() for line in lines)  # as in "# x y"
+        bare = (_COMMENT.sub("", line).strip() for line in lines)
         sep = " " if sep == " " else "\t"
         lines = (blanks.sub(sep, line) + "\n" for line in bare)
     reader = csv.reader(lines, delimiter=sep or "\x1f", skipinitialspace=True)

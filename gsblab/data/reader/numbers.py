@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from gsblab.data.reader.cells import StoredNumber, is_missing, quote
+from gsblab.data.reader.cells import StoredNumber, is_missing, quote, unflagged
 
 _CURRENCY = (
     r"[A-Z]{0,2}[$¢£¥₠-₿]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|RUB|RSD|BAM|PLN|CZK|HUF|RON|[SND][EOK]K"
@@ -37,7 +37,7 @@ def readings(cell: str) -> dict[str, float]:
     """
     if isinstance(cell, StoredNumber) or _INFINITY.fullmatch(cell):
         return dict.fromkeys(".,", float(cell))
-    match = _NUMBER.fullmatch(cell)
+    match = _NUMBER.fullmatch(unflagged(cell))
     if not match:
         return {}
     signs = re.sub(r"[^-+()]", "", match["before"] + match["after"])
@@ -60,6 +60,8 @@ def parse_numbers(
     decimal: str | None,
     other_cells: Iterable[str],
     plain_csv: bool,
+    missing: list[str],
+    notes: list[str],
 ) -> list[float]:
     """The values of a column. Its own cells settle the decimal mark, or else `other_cells`."""
     options = []
@@ -68,9 +70,10 @@ def parse_numbers(
     for line, cell in zip(lines, cells, strict=True):
         values = dict.fromkeys(".,", math.nan) if is_missing(cell) else readings(cell)
         if not values:
+            words = [c[:60] for c in dict.fromkeys(cells) if not (is_missing(c) or readings(c))]
             raise ValueError(
-                f"{quote(line, cell)} is not a number. Correct it, or pass missing=[{cell[:60]!r}] "
-                "if it marks a missing value"
+                f"{quote(line, cell)} is not a number. Correct it, or pass "
+                f"missing={missing + words[:5]} if that marks missing values"
                 + (f", or header_line={line} if it is a name." if line in lines[:3] else ".")
             )
         if decimal and decimal not in values:
@@ -86,6 +89,13 @@ def parse_numbers(
             f"{proof[',']} a decimal comma. Write them in one style."
         )
     _check_units(cells, lines)
+    # Unlike an asterisk, a letter might be a unit.
+    lettered = [at for at, c in enumerate(cells) if c[len(unflagged(c)) :].strip(" *#†‡")]
+    if lettered := [at for at in lettered if not is_missing(cells[at])]:
+        notes.append(
+            f"Ignored the flag after {len(lettered):,} value(s), first in "
+            f"{quote(lines[lettered[0]], cells[lettered[0]])}. If it is a unit, convert them."
+        )
 
     mark = decimal or next(iter(proof), None)
     if doubt and not mark:
@@ -105,7 +115,7 @@ def _check_units(cells: list[str], lines: list[int]) -> None:
     """Refuse dollars among euros, and 3% beside 0.03."""
     units: dict[str, str] = {}
     for line, cell in zip(lines, cells, strict=True):
-        if (match := _NUMBER.fullmatch(cell)) and match["digits"].strip("0.,"):
+        if (match := _NUMBER.fullmatch(unflagged(cell))) and match["digits"].strip("0.,"):
             unit = match["prefix"] or match["suffix"] or ""
             if unit not in units:
                 units[unit] = quote(line, cell)

@@ -34,7 +34,7 @@ def check_size(size: int, what: str = "The file") -> None:
         )
 
 
-def load(source: Source) -> bytes | str:
+def load(source: Source, what: str = "The file") -> bytes | str:
     """The whole content of a path, a buffer or an open file."""
     if isinstance(source, bytes | bytearray | memoryview):
         check_size(memoryview(source).nbytes)
@@ -51,7 +51,7 @@ def load(source: Source) -> bytes | str:
         size = 0
         while piece := source.read(2**20):
             pieces.append(piece)
-            check_size(size := size + len(piece))
+            check_size(size := size + len(piece), what)
     except FileNotFoundError:
         raise MissingFileError(f"There is no file at the path {str(source)[:200]!r}.") from None
     except (OSError, UnicodeError) as error:
@@ -70,10 +70,12 @@ def decode(content: bytes | str, encoding: str | None, column: str | int | None)
         try:
             content = content.decode(encoding)
         except (UnicodeError, LookupError) as error:
-            raise ValueError(f"The file is not {encoding} ({error}). Set encoding=.") from None
+            raise ValueError(
+                f"The file is not {encoding} ({error}). Pass encoding=... to name its own."
+            ) from None
     start = content[:4096]
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", start)) > 2 + len(start) / 50:
-        raise ValueError("The file is neither text nor xlsx. If it is text, set encoding=.")
+        raise ValueError("The file is neither text nor xlsx. For text, pass encoding=... as well.")
     if re.match(r"\W*?(<[!?]|<html|<table|%PDF|\[?\s*\{\s*\")", start, re.IGNORECASE):
         raise ValueError("The file is HTML, XML, JSON or PDF, not a table. Export it as CSV.")
     return re.sub(r"\r\r\n|\r\n?", "\n", content.lstrip("\ufeff").rstrip("\x1a").replace("\0", ""))
@@ -104,6 +106,9 @@ def _guess_encoding(content: bytes, column: str | int | None) -> str:
         return "cp1251"
     if "cp1252" in pages and re.search(rb"[\xa3\xa5] ?\d|\d ?[\xa3\xa5]", content[:100_000]):
         return "cp1252"
+
+    if re.search(rb"\x80 ?\d|\d ?\x80", content[:100_000]):  # €, where cp1251 has a letter
+        pages = [page for page in pages if page != "cp1251"]
 
     from charset_normalizer import from_bytes
 

@@ -2,23 +2,29 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
 from gsblab.data.reader.cells import Row, check_length, encoding_hint, fold, is_missing, quote
-from gsblab.data.reader.dates import date_style
+from gsblab.data.reader.dates import NUMBER_STYLES, date_style
 from gsblab.data.reader.numbers import readings
 
-DATE_PARTS = [
-    "year|yr|jahr|année|año|godina|rok|год|година",
-    "month|monat|mois|mes|mesec|месяц|месец|quarter",
-    "day|tag|jour|día|dan|день|дан",
-]
+DATE_PARTS = {
+    "year": "year|yr|yyyy|yy|jahr|année|año|godina|rok|год|година",
+    "quarter": "quarter|qtr",
+    "month": "month|mon|mo|mm|mn|monat|mois|mes|mesec|месяц|месец",
+    "day": "day|dy|dd|da|tag|jour|día|dan|день|дан",
+    "day of year": "doy|yday|jday|day.?of.?(the )?year|julian.?day",
+    "hour": "hour|hr|hh",
+    "minute": "minute|min|mm|mn",
+}
 DATE_NAME = re.compile(
     r"(.*[\W_])?(?<!to.)(dates?|datum|datetime|timestamp|fecha|дата|датум)([\W_].*)?"
-    rf"|time|period|week|{'|'.join(DATE_PARTS)}",
+    rf"|time|(time.)?period|week|yyyymm(dd)?|{DATE_PARTS['year']}|quarter"
+    r"|month|monat|mois|mes|mesec|месяц|месец|day|tag|jour|día|dan|день|дан",
     re.IGNORECASE,
 )
+_FORMATS = re.compile(r"((\d+[sdn]|%\S*[a-z]|[-=_]{4,}) ){2,}|[-=_]{10,} +")  # 5s 14n, or a rule
 _PLAIN_NUMBER = re.compile(r"-?\d+([.,]\d+)?")  # spares most rows the full test
 _FOOTER = re.compile(
     r"((grand )?totals?|sum|summe|gesamt|ukupno|укупно|итого|average|mean|source|notes?)\b|[©`]",
@@ -33,10 +39,16 @@ class Table:
     """Rows of data, and what is known about their columns."""
 
     rows: list[Row]
+    names: list[str]  # as the header has them
     labels: list[str]  # one for each column, all different
     headings: list[list[str]]  # every header cell above each column
     kinds: dict[int, str]  # "number", "date" or "text" for each column that is not empty
     notes: list[str]  # what was left out, to be said in warnings
+    lines_across: list[int] = field(default_factory=list)  # of each column, if it was a row
+
+    def lines(self, position: int) -> list[int]:
+        """Where the file has the cells of a column."""
+        return [self.lines_across[position] if self.lines_across else r.line for r in self.rows]
 
     def column(self, position: int) -> list[str]:
         """The cells of a column."""
@@ -52,15 +64,34 @@ def is_value(cell: str) -> bool:
     return bool(readings(cell) or date_style(cell))
 
 
-def find_table(rows: list[Row], header_line: int | None, sep: str | None) -> Table:
-    """Divide rows into header, data and footer. `sep` is None for a workbook."""
+def make_table(
+    rows: list[Row], names: list[str], headings: list[list[str]], notes: list[str]
+) -> Table:
+    """A table of these rows of data."""
+    return Table(rows, names, _labels(names, headings), headings, _column_kinds(rows), notes)
+
+
+def other_table(header: Row, sep: str | None) -> str:
+    """The note on a table that is left out."""
+    return (
+        f"Left out another table, headed {_show(header, sep)}. "
+        f"Pass header_line={header.line} to read that one."
+    )
+
+
+def find_table(rows: list[Row], headed: bool, sep: str | None) -> Table:
+    """Divide rows into header, data and footer.
+
+    `headed` says that the first row is the header. `sep` is None for a workbook.
+    """
     if not rows:
         raise ValueError("The file is empty.")
-    header = [row for row in rows if row.line == header_line]
-    if header_line is not None:
-        if not header:
-            raise ValueError(f"header_line={header_line} is an empty line or outside the file.")
-        rows = [row for row in rows if row.line > header_line]
+    rows, notes = _one_table(rows, headed, sep)
+    header, rows = rows[:headed], rows[headed:]
+    rows = [row for row in rows if not _FORMATS.fullmatch(" ".join([*row.cells, ""]))]
+
+    if len(rows) > 1 and _is_span_of_years(*rows[:2]):
+        del rows[0]
 
     # Titles can hold numbers and dates too, so the longest run of values shows the columns.
     runs = [list(run) for valued, run in groupby(rows, _has_value) if valued]
@@ -69,43 +100,50 @@ def find_table(rows: list[Row], header_line: int | None, sep: str | None) -> Tab
     if not numbers:
         end = "".join(f" It ends with {_show(row, sep)}." for row in rows[-1:])
         raise ValueError(
-            f"The file has no column of numbers.{end} If its columns run together, pass sep=; "
-            f"if most cells mark missing values, pass missing=.{encoding_hint(end)}"
+            f"The file has no column of numbers.{end} If its columns run together, pass sep=... "
+            f"to part them; if most cells mark missing values, pass missing=... to name the mark."
+            f"{encoding_hint(end)}"
         )
     date = min((position for position in kinds if kinds[position] == "date"), default=None)
 
     start = 0 if header and date is None else _first_data_row(rows, numbers, date)
     stop = len(rows)
-    while stop > start + 1 and _is_footer(rows[stop - 1], date, len(kinds)):
+    key = 0 if date is None and len(kinds) > 1 and _opens_with_dates(rows[start:][:3]) else date
+    while stop > start + 1 and _is_footer(rows[stop - 1], key, numbers, len(kinds)):
         stop -= 1
     check_length(stop - start)
     # Exports that were pasted together repeat their header.
     above = {tuple(row.cells) for row in header + rows[:start] if not _has_value(row)}
     body = [row for row in rows[start:stop] if tuple(row.cells) not in above]
 
-    notes = []
     if footer := rows[stop:]:
         notes.append(
             f"Left out {len(footer)} line(s) below the data, from {_show(footer[0], sep)}."
         )
     block = header + rows[:start] if header else _last_block(rows[:start], numbers)
+    if sep in (" ", "  ") and not header and len(kinds) > 1:
+        block = _without_sentences(block, len(body[0].cells))
     if len(kinds) == 1 and len(block) > 1:
         notes.append(
             f"Took {_show(block[-1], sep)} for the name of the column and the text above it for "
-            "a title. Pass header_line= to say which line holds the name."
+            "a title. Pass header_line=... to say which line holds the name."
         )
         block = block[-1:]
     names = header[0] if header else _names_row(block, numbers, date)
     if names and sep in BLANKS and (lacking := len(body[0].cells) - len(names.cells)):
         if lacking == 1 and all(row.cells[0] == str(at + 1) for at, row in enumerate(body)):
             names.cells.insert(0, "")  # R's write.table puts no name above its row numbers
-        elif sep != "\t":
+        elif sep != "\t" and not _is_remark(body[0], len(names.cells), numbers):
             notes.append(
                 f"Numbered the columns, since {_show(names, sep)} has not one name for each."
             )
             names, block = None, []
     if sep is not None:
-        _check_widths(body, names, sep)
+        width = len(names.cells if names else body[0].cells)
+        for row in body:
+            if len(row.cells) > width and _is_remark(row, width, numbers):
+                del row.cells[width:]
+        check_widths(body, names, sep)
     if not block and len(body) > 1 and body[0].cells == ["0"] and _all_fractions(body[1:]):
         notes.append(
             f"Took {_show(body[0], sep)} for a value. If it is the name that pandas gives to "
@@ -113,7 +151,56 @@ def find_table(rows: list[Row], header_line: int | None, sep: str | None) -> Tab
         )
     width = max(len(row.cells) for row in [*body, *block])
     headings = [[row.cell(at) for row in block if row.cell(at)] for at in range(width)]
-    return Table(body, _labels(names, headings), headings, _column_kinds(body), notes)
+    return make_table(
+        body, [names.cell(at) if names else "" for at in range(width)], headings, notes
+    )
+
+
+def _one_table(rows: list[Row], headed: bool, sep: str | None) -> tuple[list[Row], list[str]]:
+    """The rows of the first table with dates, or else of the longest, and notes on the others."""
+    runs = [list(run) for _, run in groupby(rows, _has_value)]
+    starts: list[tuple[list[Row], list[Row]]] = []  # the text above each table, and its data
+    for at, (text, data) in enumerate(pairwise(runs)):
+        named = sum(not is_missing(cell) for cell in text[-1].cells) >= len(data[0].cells) / 2
+        if not (named and _has_value(data[0]) and len(data) > 1 and len(text[-1].cells) > 1):
+            continue
+        if starts:
+            repeated = {tuple(row.cells) for row in text} <= {tuple(r.cells) for r in starts[-1][0]}
+            set_off = data[0].line - runs[at - 1][-1].line > 2
+            if repeated or not set_off:  # exports pasted together, or a damaged row
+                continue
+        if abs(len(text[-1].cells) - len(data[-1].cells)) <= 1 and len(data[0].cells) == len(
+            data[1].cells
+        ):
+            starts.append((text, data))
+    if len(starts) < 2:
+        return rows, []
+    dated = [at for at, (_, data) in enumerate(starts) if _opens_with_dates(data[:3])]
+    longest = max(range(len(starts)), key=lambda at: len(starts[at][1]))
+    chosen = 0 if headed else min(dated, default=longest)
+    bounds = [0, *(text[0].line for text, _ in starts[1:]), rows[-1].line + 1]
+    others = [text[-1] for at, (text, _) in enumerate(starts) if at != chosen]
+    notes = [other_table(header, sep) for header in others[:10]]
+    return [row for row in rows if bounds[chosen] <= row.line < bounds[chosen + 1]], notes
+
+
+def _is_span_of_years(row: Row, below: Row) -> bool:
+    """As in the title "1948 2024" above a row for 1948."""
+    span = re.fullmatch(r"(\d{4}) +\d{4}", " ".join(row.cells).strip())
+    return span is not None and span[1] == below.cells[0] and all(map(below.cell, range(3)))
+
+
+def _opens_with_dates(rows: list[Row]) -> bool:
+    styles = [NUMBER_STYLES[name] for name in ("year", "month", "day")]
+    firsts = [row.cells[0] for row in rows]
+    return all(date_style(c) or any(style.fullmatch(c) for style in styles) for c in firsts)
+
+
+def _is_remark(row: Row, width: int, numbers: list[int]) -> bool:
+    """Whether words follow a row's last number, as "Provisional" does."""
+    last, word = row.cell(width - 1), row.cell(width)
+    is_word = not (is_missing(word) or re.match(r"\W?\d", word))
+    return is_word and width - 1 in numbers and bool(readings(last) or is_missing(last))
 
 
 def _has_value(row: Row) -> bool:
@@ -164,10 +251,11 @@ def _first_data_row(rows: list[Row], numbers: list[int], date: int | None) -> in
         """As in 'Date,7203', 'Land,2022,2023,2024', or pandas's ',0,1' for unnamed columns."""
         first, *rest = row.cells
         counted = row is rows[0] and not first and rest == list(map(str, range(len(rest))))
-        years = [int(cell) for cell in rest if re.fullmatch(r"(19|20)\d\d", cell)]
-        by_year = len(years) > 2 and {b - a for a, b in pairwise(years)} in ({1}, {-1})
         if date is None and 0 not in numbers:
-            return counted or by_year
+            years = [int(cell) for cell in rest if re.fullmatch(r"(19|20)\d\d", cell)]
+            return counted or (
+                len(years) > 2 and {b - a for a, b in pairwise(years)} in ({1}, {-1})
+            )
         return counted or bool(DATE_NAME.fullmatch(row.cell(date or 0)))
 
     sure = (at for at, row in enumerate(rows) if surely_data(row) and not names_with_numbers(row))
@@ -178,9 +266,12 @@ def _first_data_row(rows: list[Row], numbers: list[int], date: int | None) -> in
     return start
 
 
-def _is_footer(row: Row, date: int | None, columns: int) -> bool:
-    if date is not None:  # a damaged date is not a footer
-        return not (date_style(row.cell(date)) or re.fullmatch(r"\d\S*", row.cell(date)))
+def _is_footer(row: Row, date: int | None, numbers: list[int], columns: int) -> bool:
+    if date is not None:  # a damaged date is not a footer, but the number of a footnote is
+        if date_style(row.cell(date)) or (is_missing(row.cell(date)) and date in numbers):
+            return False
+        valued = any(readings(row.cell(at)) for at in numbers if at != date)
+        return not re.fullmatch(r"\d\S*" if valued else r"\d\S{3,}", row.cell(date))
     lone_text = columns > 1 and sum(map(bool, row.cells)) == 1 and not _has_value(row)
     first = next(filter(None, row.cells))
     return (lone_text and not is_missing(first)) or bool(_FOOTER.match(first))
@@ -194,18 +285,28 @@ def _last_block(above: list[Row], numbers: list[int]) -> list[Row]:
     return next(named, [])
 
 
+def _without_sentences(block: list[Row], width: int) -> list[Row]:
+    """Blanks part words as they do names, so the header is the last lines that fit the table."""
+    shape = "".join(
+        "=" if len(row.cells) == width else "<>"[len(row.cells) > width] for row in block
+    )
+    header = re.search("=+<*$|<+$|.$", shape)
+    return block[header.start() :] if header else []
+
+
 def _names_row(block: list[Row], numbers: list[int], date: int | None) -> Row | None:
     """Of several header rows, the one that tells the columns apart, unlike units or groups."""
 
-    def merit(row: Row) -> tuple[int, bool, int]:
+    def merit(row: Row) -> tuple[int, bool, int, int]:
         names = {row.cell(position) for position in numbers} - {""}
+        names = {name for name in names if not date_style(name)}  # as in "Released,2024-05-01"
         dated = bool(DATE_NAME.fullmatch(row.cell(date or 0)))
-        return len(names), dated, sum(map(bool, row.cells))
+        return len(names), dated, sum(map(bool, row.cells)), len(row.cells)
 
     return max(block, key=merit, default=None)
 
 
-def _check_widths(body: list[Row], names: Row | None, sep: str) -> None:
+def check_widths(body: list[Row], names: Row | None, sep: str) -> None:
     """In text, a cell too many or too few moves the later ones into the wrong columns."""
     usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     filled = [row for row in [names] if row] or [row for row in body if len(row.cells) == usual]
@@ -222,15 +323,14 @@ def _check_widths(body: list[Row], names: Row | None, sep: str) -> None:
                 f"{_show(row, sep)} has {len(row.cells)} field(s), but "
                 f"{f'the header on line {names.line} has' if names else 'most rows have'} {width}. "
                 "Complete a row that is cut short, and quote a value that contains the separator "
-                f"{sep!r}. If the layout is misjudged, pass sep= or header_line=."
+                f"{sep!r}. If the layout is misjudged, pass sep=... or header_line=... to set it."
             )
 
 
-def _labels(names: Row | None, headings: list[list[str]]) -> list[str]:
+def _labels(names: list[str], headings: list[list[str]]) -> list[str]:
     """Column names, lengthened by other header rows and then by positions where they repeat."""
     labels = [
-        (names.cell(at) if names else "") or " ".join(cells[-1:]) or f"column {at}"
-        for at, cells in enumerate(headings)
+        names[at] or " ".join(cells[-1:]) or f"column {at}" for at, cells in enumerate(headings)
     ]
     joined = [" ".join(cells) for cells in headings]
     numbered = [f"{label} (column {at})" for at, label in enumerate(labels)]

@@ -1,15 +1,28 @@
 """Turn a sheet of an xlsx workbook into rows of cells."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from gsblab.data.reader.cells import SPARE_LINES, Row, StoredNumber, check_length, clean, fold
+from gsblab.data.reader.cells import (
+    SPARE_LINES,
+    Row,
+    StoredNumber,
+    check_length,
+    clean,
+    offer,
+    pick,
+)
 from gsblab.data.reader.numbers import readings
 from gsblab.data.reader.source import check_size
+
+# Strict OOXML differs, for our purpose, only in these names, which openpyxl does not know.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 
 
 def read_sheet(content: bytes, sheet: str | int | None) -> list[Row]:
@@ -19,17 +32,22 @@ def read_sheet(content: bytes, sheet: str | int | None) -> list[Row]:
     check_size(unpacked, "The unpacked workbook")
     # Counting filled rows in the XML takes a moment, where parsing them would take a minute.
     with _library_errors(), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        longest = max(archive.read(name).count(b"</c></row>") for name in archive.namelist())
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    longest = max((part.count(b"</c></row>") for part in parts.values()), default=0)
     check_length(longest, SPARE_LINES)
+    if _STRICT.search(parts.get("xl/workbook.xml", b"")):
+        with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+            for name, part in parts.items():
+                archive.writestr(name, _STRICT.sub(_TRANSITIONAL, part))
+        content = buffer.getvalue()
 
     sheets = _sheets(content, results=False)
-    if sheet is None:
-        chosen = [title for title in sheets if sheets[title].sheet_state == "visible"]
-    else:
-        wanted = fold(sheet) if isinstance(sheet, str) else sheet
-        chosen = [title for place, title in enumerate(sheets) if wanted in (place, fold(title))]
+    if not sheets:
+        raise ValueError("The workbook has no sheet of cells. Save its table as CSV.")
+    visible = [title for title in sheets if sheets[title].sheet_state == "visible"]
+    chosen = (visible or list(sheets)) if sheet is None else pick(list(sheets), sheet)
     if not chosen:
-        raise ValueError(f"There is no sheet {sheet!r}. Pass sheet= one of {list(sheets)}.")
+        raise ValueError(f"There is no sheet {sheet!r}. {offer('sheet', list(sheets))}")
 
     tables = {title: _rows(content, sheets[title]) for title in chosen}
     counts = {
@@ -37,7 +55,7 @@ def read_sheet(content: bytes, sheet: str | int | None) -> list[Row]:
         for title, rows in tables.items()
     }
     if len(several := [title for title in chosen if counts[title] > 1]) > 1:
-        raise ValueError(f"Several sheets hold numbers. Pass sheet= one of {several}.")
+        raise ValueError(f"Several sheets hold numbers. {offer('sheet', several)}")
     return tables[max(chosen, key=counts.__getitem__)]
 
 
