@@ -4,6 +4,7 @@
     python3 binder/run.py tests [OPTIONS]     run the tests, with any options of pytest
     python3 binder/run.py lint                run ruff and mypy
     python3 binder/run.py refresh [LESSONS]   rerun lessons and save their outputs
+    python3 binder/run.py book [OPTIONS]      build the book in docs/_build (see book --help)
 
 This file needs nothing but Python.
 """
@@ -26,6 +27,7 @@ COMMANDS = {
     "tests": ("test", ["python -m pytest --numprocesses=auto --maxprocesses=4"]),
     "lint": ("lint", ["ruff check", "ruff format --check", "mypy"]),
     "refresh": ("test", ["python -m tests.course.refresh"]),
+    "book": ("book", ["python -m docs._book"]),
 }
 
 

@@ -1,0 +1,51 @@
+"""Build the book: a static site of the lessons, the manual and the docstrings."""
+
+import argparse
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from . import ROOT, frames, links, pages
+
+SITE = ROOT / "docs" / "_build"
+
+
+def main() -> int:
+    """Build the site. A warning or a broken link is a failure, which leaves the site to look at."""
+    parser = argparse.ArgumentParser(prog="python3 binder/run.py book", description=__doc__)
+    parser.add_argument(
+        "--frames",
+        type=int,
+        default=3000,
+        help="about how many pictures the explorers share (default: %(default)s)",
+    )
+    total = parser.parse_args().frames
+    if total < 1:
+        parser.error("--frames must be 1 or more")
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    repository = pages.Repository(project.get("urls", {}).get("Repository", ""))
+    lessons = sorted(ROOT.glob("notebooks/[0-9][0-9]_*.ipynb"))
+
+    with TemporaryDirectory() as scratch:
+        source, site = Path(scratch, "source"), Path(scratch, "site")
+        explorers = frames.draw_all(lessons, site, total)
+        pages.write_all(explorers, repository, source, site)
+        sphinx = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning"]
+        folders = ["--conf-dir", ROOT / "docs", "--doctree-dir", Path(scratch, "doctrees")]
+        status = subprocess.call([*sphinx, *map(str, folders), source, site])
+        if not (site / "index.html").is_file():
+            return status or 1
+        shutil.rmtree(SITE, ignore_errors=True)
+        shutil.move(site, SITE)
+
+    faults = links.faults(SITE)
+    megabytes = sum(path.stat().st_size for path in SITE.rglob("*")) / 1e6
+    print(*faults, f"The book is docs/_build/index.html ({megabytes:.0f} MB in all).", sep="\n")
+    return status or bool(faults)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

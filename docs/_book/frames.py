@@ -1,0 +1,154 @@
+"""Running the lessons, and drawing each explorer over a coarse grid of its controls."""
+
+import io
+import itertools
+import math
+import time
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import ipywidgets as widgets
+import matplotlib as mpl
+import nbformat
+import numpy as np
+from IPython.core.interactiveshell import InteractiveShell
+from joblib import Parallel, delayed
+from PIL import Image
+from traitlets.config import Config
+
+from gsblab import datasets, lab
+from gsblab.lab.display import collecting
+
+MOST_STOPS, MOST_CONTROLS, SLOWEST_SECONDS = 41, 6, 1.0
+TOO_SLOW = "This explorer is too slow, or has too many settings, to be drawn beforehand."
+NO_DATA = "The book was built without the BELEX15 file, so this is the lesson's saved picture."
+
+
+@dataclass
+class Control:
+    """The stops of one control that the book offers."""
+
+    kind: str
+    name: str
+    labels: list[str]
+    values: list[Any]
+    start: int
+
+    def coarse(self, count: int) -> "Control":
+        """Return some evenly spread stops, with the opening one among them."""
+        kept = np.linspace(0, len(self.values) - 1, count).round().astype(int)
+        movable = slice(1, -1) if count > 2 and self.start not in kept else slice(None)
+        kept[movable][np.abs(kept[movable] - self.start).argmin()] = self.start
+        labels, values = ([every[i] for i in kept] for every in (self.labels, self.values))
+        return Control(self.kind, self.name, labels, values, kept.tolist().index(self.start))
+
+
+@dataclass
+class Frames:
+    """An explorer's pictures, which are FOLDER/i-j-k.webp for the stops i, j and k."""
+
+    folder: str
+    alt: str
+    size: tuple[int, int]
+    controls: list[Control]
+    problems: dict[str, str] = field(default_factory=dict)
+
+
+def draw_all(lessons: list[Path], site: Path, total: int) -> dict[Path, dict[int, Frames | str]]:
+    """Return, by lesson and cell, each explorer's frames or the reason why it has none."""
+    try:
+        has_data = not datasets.belex15().empty
+    except datasets.DataUnavailableError:
+        has_data = False
+        print("No BELEX15 file: the explorers that may use it keep their saved pictures.")
+    count = sum(len(_explorer_cells(nbformat.read(path, 4).cells)) for path in lessons)
+    print(f"Drawing {count} explorers in {len(lessons)} lessons.", flush=True)
+    draw = partial(draw_lesson, site=site, budget=total // max(count, 1), has_data=has_data)
+    # The later lessons are the slower, so they start first.
+    drawn = Parallel(n_jobs=-1, batch_size=1)(delayed(draw)(path) for path in lessons[::-1])
+    return dict(zip(lessons, drawn[::-1], strict=True))
+
+
+def draw_lesson(path: Path, site: Path, budget: int, has_data: bool) -> dict[int, Frames | str]:
+    """Run a lesson as far as its last explorer, and draw about `budget` frames of each."""
+    cells = nbformat.read(path, 4).cells
+    found: dict[int, Frames | str] = dict.fromkeys(_explorer_cells(cells), NO_DATA)
+    mpl.use("agg")
+    shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
+    shell.reset()
+    unseen = io.StringIO()
+    with TemporaryDirectory() as empty, chdir(empty), redirect_stdout(unseen):
+        for number, cell in enumerate(cells[: max(found, default=-1) + 1]):
+            if not has_data and "real-data" in cell.metadata.get("tags", []):
+                break  # from here on the lesson has a stand-in, and its saved outputs have not
+            if cell.cell_type == "code":
+                with redirect_stderr(unseen):
+                    outcome = shell.run_cell(cell.source)
+                if error := outcome.error_before_exec or outcome.error_in_exec:
+                    raise RuntimeError(f"Cell {number + 1} of {path.name} failed.") from error
+                if isinstance(outcome.result, lab.Explorer):
+                    folder = f"pictures/{path.stem}/{number}"
+                    found[number] = draw_explorer(outcome.result, site, folder, budget)
+                else:
+                    found.pop(number, None)
+    return found
+
+
+def draw_explorer(explorer: lab.Explorer, site: Path, folder: str, budget: int) -> Frames | str:
+    """Save an explorer's picture at every point of a grid."""
+    controls = [control for widget in explorer.controls.values() if (control := _read(widget))]
+    if explorer._slow or not len(explorer.controls) == len(controls) <= MOST_CONTROLS:
+        return TOO_SLOW
+    began = time.process_time()
+    explorer.redraw()
+    if time.process_time() - began > SLOWEST_SECONDS:
+        return TOO_SLOW
+    if not explorer.png:
+        raise RuntimeError(f"The explorer of {folder} cannot be drawn: {explorer.problems}")
+
+    size = Image.open(io.BytesIO(explorer.png)).size
+    frames = Frames(folder, explorer._alt, size, grid(controls, budget))
+    (site / folder).mkdir(parents=True)
+    for stops in itertools.product(*(range(len(c.values)) for c in frames.controls)):
+        name, problems = "-".join(map(str, stops)), list[str]()
+        values = [c.values[stop] for c, stop in zip(frames.controls, stops, strict=True)]
+        picture = Image.new("RGB", frames.size, "white")
+        with collecting(problems):
+            png = explorer._picture(dict(zip(explorer.controls, values, strict=True)))
+            picture = Image.open(io.BytesIO(png))
+        picture.save(site / folder / f"{name}.webp", lossless=True, method=1, quality=25)
+        if problems:
+            frames.problems[name] = " ".join(problems)
+    return frames
+
+
+def grid(controls: list[Control], budget: int) -> list[Control]:
+    """Give each control two stops, and then more in turn. Menus fill before sliders pass three."""
+    most = [min(len(control.values), MOST_STOPS) for control in controls]
+    counts = [min(2, limit) for limit in most]
+
+    def has_room(i: int) -> bool:
+        return counts[i] < most[i] and math.prod(counts) // counts[i] * (counts[i] + 1) <= budget
+
+    while open_ones := list(filter(has_room, range(len(controls)))):
+        turn = min(open_ones, key=lambda i: counts[i] if controls[i].kind == "slider" else 2.5)
+        counts[turn] += 1
+    return [control.coarse(count) for control, count in zip(controls, counts, strict=True)]
+
+
+def _read(widget: Any) -> Control | None:
+    if isinstance(widget, widgets.Checkbox):
+        return Control("switch", widget.description, ["", ""], [False, True], int(widget.value))
+    if isinstance(getattr(widget, "index", None), int):
+        kind = "slider" if isinstance(widget, widgets.SelectionSlider) else "menu"
+        labels, values = list(widget._options_labels), list(widget._options_values)
+        return Control(kind, widget.description, labels, values, widget.index)
+    return None
+
+
+def _explorer_cells(cells: list[Any]) -> list[int]:
+    return [i for i, c in enumerate(cells) if c.cell_type == "code" and "Explorer(" in c.source]

@@ -1,0 +1,110 @@
+"""The book's own steps, which need no Sphinx."""
+
+import base64
+import io
+import math
+
+import nbformat
+import numpy as np
+import pytest
+from joblib.externals.loky import ProcessPoolExecutor
+from nbformat.v4 import new_code_cell, new_notebook
+from PIL import Image
+
+from docs._book import ROOT, cells, frames, links, pages
+from gsblab import lab
+from gsblab.lab.course import lessons
+
+
+def control(kind, stops, start):
+    return frames.Control(kind, "", list(map(str, range(stops))), list(range(stops)), start)
+
+
+@pytest.mark.parametrize("stops", [1, 2, 3, 7, 50])
+def test_coarse_stops_are_distinct_and_keep_the_opening_one_and_the_ends(stops):
+    for start in range(stops):
+        for count in range(min(2, stops), stops + 1):
+            coarse = control("slider", stops, start).coarse(count)
+            assert coarse.values == sorted(set(coarse.values)) and len(coarse.values) == count
+            assert coarse.values[coarse.start] == start
+            assert count < 3 or {0, stops - 1} <= set(coarse.values)
+
+
+def test_a_grid_keeps_to_its_budget_and_fills_its_menus():
+    controls = [control("slider", 40, 5), control("menu", 6, 0), control("slider", 40, 0)]
+    counts = [len(c.values) for c in frames.grid(controls, 100)]
+    assert counts == [4, 6, 4] and math.prod(counts) <= 100
+    assert [len(c.values) for c in frames.grid(controls, 0)] == [2, 2, 2]
+
+
+def test_each_frame_is_the_live_picture_or_the_live_error(tmp_path):
+    def draw(ax, k, flip):
+        ax.plot([0, (-1 if flip else 1) / k])
+
+    live = lab.Explorer(draw, "A line.", k=lab.slider("k", range(3), 1), flip=lab.switch("flip"))
+    drawn = frames.draw_explorer(live, tmp_path, "line", 6)
+    assert drawn.problems == dict.fromkeys(["0-0", "0-1"], "ZeroDivisionError: division by zero")
+    live.controls["k"].value, live.controls["flip"].value = 2, True
+    assert np.array_equal(Image.open(tmp_path / "line/2-1.webp"), Image.open(io.BytesIO(live.png)))
+
+
+def test_without_the_real_series_no_frame_is_drawn_from_its_stand_in(tmp_path):
+    explorer = "lab.Explorer(lambda ax, on: ax.plot([0, y * on]), 'A line.', on=lab.switch('on'))"
+    code = [
+        new_code_cell(c) for c in ("from gsblab import lab; y = 1", explorer, "y = 2", explorer)
+    ]
+    code[2].metadata.tags = ["real-data"]
+    nbformat.write(new_notebook(cells=code), path := tmp_path / "01_lesson.ipynb")
+    with ProcessPoolExecutor(1) as pool:  # IPython takes over the process that it runs in
+        real, missing = (
+            pool.submit(frames.draw_lesson, path, tmp_path / str(has), 2, has).result()
+            for has in (True, False)
+        )
+    assert [type(found) for found in (real[1], real[3], missing[1])] == [frames.Frames] * 3
+    assert missing[3] == frames.NO_DATA and len(list(tmp_path.glob("False/**/*.webp"))) == 2
+
+
+def test_a_kept_picture_loses_its_banner_and_keeps_its_description(tmp_path):
+    cell = next(c for c in nbformat.read(lessons()[0], 4).cells if "Explorer(" in c.source)
+    saved = cell.outputs[0].data
+    height = Image.open(io.BytesIO(base64.b64decode(saved["image/png"]))).height
+    cells.convert(cell, frames.TOO_SLOW, tmp_path, "kept")
+    (output,) = cell.outputs
+    assert frames.TOO_SLOW in output.data["text/html"]
+    assert f'alt="{saved["text/plain"][:10]}' in output.data["text/html"]
+    kept = np.asarray(Image.open(tmp_path / "kept-0.png"))
+    assert height - 60 < len(kept) < height and kept[0].min() == 255
+
+
+@pytest.mark.parametrize("address", ["", "https://github.com/some/one.git"])
+def test_links_lead_to_pages_and_to_the_repository_once_it_has_an_address(tmp_path, address):
+    page, repository = ROOT / "docs/book.md", pages.Repository(address)
+    places = {page: tmp_path / "docs/book.md", ROOT / "README.md": tmp_path / "index.md"}
+    text = "[a](../README.md#limits) `[b](../LICENSE)` [c](nowhere.md) [d](../LICENSE)"
+    last = "[d](https://github.com/some/one/blob/HEAD/LICENSE)" if address else "d"
+    expected = f"[a](../index.md#limits) `[b](../LICENSE)` [c](nowhere.md) {last}"
+    assert pages.relink(text, page, places, repository) == expected
+    binder = "https://mybinder.org/v2/gh/some/one/HEAD?urlpath=lab/tree/notebooks/00_start"
+    assert (binder in pages._how_to_run(lessons()[0], repository)) == bool(address)
+
+
+def test_an_address_of_another_form_is_refused():
+    with pytest.raises(ValueError, match="OWNER/REPOSITORY"):
+        pages.Repository("git@github.com:some/one")
+
+
+@pytest.mark.parametrize(
+    ("html", "fault"),
+    [
+        ('<a href="gone.html">', "no file"),
+        ('<a href="#gone">', "no such place"),
+        ('<script src="https://example.invalid/a.js"></script>', "from outside"),
+        ('<img src="index.html">', "no alt text"),
+        ("Not answered yet", "it says"),
+    ],
+)
+def test_the_site_check_finds_a_fault_and_passes_what_is_sound(tmp_path, html, fault):
+    sound = '<a id="top" href="index.html#top"></a><a href="https://example.invalid"></a>'
+    (tmp_path / "index.html").write_text(sound + html)
+    (found,) = links.faults(tmp_path)
+    assert fault in found
