@@ -12,6 +12,8 @@ from gsblab.lab.answers import KEYS, Key
 from gsblab.plotting.style import GREEN, GREY, RED
 from gsblab.validation import check_choice
 
+NEAR = 0.03  # how far outside its tolerance an answer is still called close
+
 
 @dataclass(frozen=True, repr=False)
 class Feedback:
@@ -34,7 +36,7 @@ def check(exercise: str, answer: Any) -> Feedback:
     Parameters
     ----------
     exercise : str
-        The lesson and the exercise, as "1.2".
+        The lesson and the exercise, as "1.2". A letter marks one that replaced another: "1.2b".
     answer : number, array_like or function
         Whatever the exercise asks for.
 
@@ -49,6 +51,8 @@ def check(exercise: str, answer: Any) -> Feedback:
     Not answered yet: replace the three dots, and run the cell again.
     >>> check("1.1", 42).correct
     False
+    >>> check("4.1", -0.09)
+    ✗ Close: give more digits. I need it to three significant digits, or to within 0.2%.
     """
     check_choice("exercise", exercise, KEYS)
     key = KEYS[exercise]
@@ -67,25 +71,42 @@ def check(exercise: str, answer: Any) -> Feedback:
         numbers = np.asarray(given, dtype=complex).squeeze()
     except (TypeError, ValueError):
         return Feedback(False, f"The answer should be numbers, not {type(given).__name__}.")
+    return _mark(numbers, key)
 
-    def matches(solver: Callable[..., Any]) -> bool:
-        value = np.squeeze(_value(solver, key))
-        if value.shape != numbers.shape:
-            return False
-        is_close = np.isclose(numbers, value, key.tolerance, 1e-9)
-        if key.tolerance and not key.arguments:  # an answer worked on paper may be rounded
-            for digits in (2, 3):
-                is_close |= numbers == _rounded(value, digits)
-        return bool(is_close.all())
 
-    if matches(key.right):
+def _mark(numbers: np.ndarray, key: Key) -> Feedback:
+    right = np.squeeze(_value(key.right, key))
+    if _matches(numbers, right, key):
         return Feedback(True, "Right.")
     for hint, mistake in key.mistakes.items():
-        if matches(mistake):
+        if _matches(numbers, np.squeeze(_value(mistake, key)), key):
             return Feedback(False, f"Not yet. {hint}")
-    size = np.size(_value(key.right, key))
-    count = f"I expected {size} number(s) and got {numbers.size}. " * (size != numbers.size)
-    return Feedback(False, f"Not yet. {count}{key.hint}")
+    if numbers.size != right.size:
+        count = f"I expected {right.size} number(s) and got {numbers.size}."
+        return Feedback(False, f"Not yet. {count} {key.hint}")
+    if numbers.shape == right.shape and key.may_round:
+        is_near = _is_near(numbers, right, key)
+        is_percentage = (right > 0) & (right < 1) & _is_near(numbers, 100 * right, key)
+        if is_near.all() and (right != np.round(right)).any():
+            precision = f"three significant digits, or to within {100 * key.tolerance:g}%"
+            return Feedback(False, f"Close: give more digits. I need it to {precision}.")
+        if is_percentage.any() and (is_near | is_percentage).all():
+            return Feedback(False, "That is a percentage. Give it as a number between 0 and 1.")
+    return Feedback(False, f"Not yet. {key.hint}")
+
+
+def _matches(numbers: np.ndarray, value: np.ndarray, key: Key) -> bool:
+    if numbers.shape != value.shape:
+        return False
+    is_close = np.isclose(numbers, value, key.tolerance, 1e-9)
+    for digits in range(2, 10) if key.may_round else ():
+        is_close |= numbers == _rounded(value, digits)
+    return bool(is_close.all())
+
+
+def _is_near(numbers: np.ndarray, value: np.ndarray, key: Key) -> np.ndarray:
+    """Which numbers could come from the right method, with a coarse grid or early rounding."""
+    return np.isclose(numbers, value, key.tolerance + NEAR, 1e-9) | (numbers == _rounded(value, 1))
 
 
 def _rounded(values: np.ndarray, digits: int) -> np.ndarray:

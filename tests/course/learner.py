@@ -17,6 +17,11 @@ def evaluate(source, names):
     return eval(compile(ast.Expression(last.value), "<cell>", "eval"), names) if last else None
 
 
+def keys_in(sources):
+    """Return the keys that some pieces of code check, in order."""
+    return re.findall(r'lab\.check\(\s*"(.*?)"', "\n".join(sources))
+
+
 class Run:
     """A lesson after Run All."""
 

@@ -1,12 +1,22 @@
+import nbformat
 import numpy as np
 import pytest
 
 from gsblab import lab
 from gsblab.lab.answers import KEYS
+from gsblab.lab.course import lessons
+from tests.course.learner import keys_in
+from tests.promises.test_release import LESSONS as RELEASED
 
 
 def as_answer(solver, key):
     return solver if key.arguments else solver()
+
+
+def test_every_key_serves_a_lesson_or_a_learners_copy_of_a_released_one():
+    now = [cell.source for path in lessons() for cell in nbformat.read(path, 4).cells]
+    released = [cell for lesson in RELEASED.values() for cell in lesson["cells"]]
+    assert set(keys_in(now + released)) == set(KEYS)
 
 
 @pytest.mark.parametrize("name", KEYS)
@@ -56,6 +66,31 @@ def test_an_odd_answer_gets_words_and_no_exception(name, answer, says):
 )
 def test_rounding_to_two_digits_or_more_is_accepted(name, answer, is_right):
     assert lab.check(name, answer).correct is is_right
+
+
+@pytest.mark.parametrize(
+    ("name", "answer", "says"),
+    [
+        ("4.1", -0.09, "Close: give more digits"),
+        ("4.2", [0.34, 3.3749], "Close: give more digits"),
+        ("4.3", 0.002, "Close: give more digits"),
+        ("4.3", 0.237, "That is a percentage"),
+        ("4.2", [33.3, 3.375], "That is a percentage"),
+        ("8.2", 32, "That is a percentage"),
+        ("1.1", 1082, "Not yet"),
+        ("5.3", [6, 4.1], "Not yet"),
+        ("9.2", 1900, "Not yet"),
+    ],
+)
+def test_a_near_miss_and_a_percentage_are_told_from_a_wrong_method(name, answer, says):
+    feedback = lab.check(name, answer)
+    assert feedback.correct is False and feedback.message.startswith(says)
+
+
+@pytest.mark.parametrize("name", [name for name, key in KEYS.items() if key.may_round])
+def test_three_digits_are_enough_for_every_number(name):
+    right = np.ravel(KEYS[name].right())
+    assert lab.check(name, [float(f"{value:.3g}") for value in right]).correct
 
 
 def test_a_function_that_overwrites_its_argument_spoils_no_later_check():

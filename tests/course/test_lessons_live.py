@@ -1,14 +1,11 @@
 """Every control of every explorer, and every exercise, in the lessons as they are run."""
 
-import re
-
 import matplotlib.pyplot as plt
 import pytest
 
-from gsblab.lab.answers import KEYS
 from gsblab.lab.course import lessons
 from gsblab.lab.exercises import Feedback
-from tests.course.learner import Run, evaluate, settings
+from tests.course.learner import Run, evaluate, keys_in, settings
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -55,9 +52,9 @@ def test_all_sliders_at_one_end(run, end):
 
 
 def test_exercises_start_unanswered_and_each_solution_passes_its_check(run):
-    expected = [name for name in KEYS if name.startswith(f"{run.number}.")]
-    assert [v.correct for v in run.values if isinstance(v, Feedback)] == [None] * len(expected)
+    asked = keys_in(cell.source for cell in run.cells if cell.cell_type == "code")
+    assert [v.correct for v in run.values if isinstance(v, Feedback)] == [None] * len(asked)
     solutions = run.solutions()
-    assert [re.search(r'lab\.check\("(.*?)"', code)[1] for code in solutions] == expected
+    assert keys_in(solutions) == asked
     for code in solutions:
         assert evaluate(code, dict(run.names)).correct, code

@@ -12,6 +12,7 @@ from gsblab.lab.course import WIDGET_VIEW, lessons
 
 ROOT = Path(__file__).parents[2]
 LESSONS = lessons()
+NOTICE = r"(?s)<details>\n<summary>What to notice</summary>\n\n\S.*?\n\n</details>"
 every_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 
 
@@ -23,8 +24,8 @@ def prose(path):
     return "\n\n".join(cell.source for cell in cells(path, "markdown"))
 
 
-def test_there_are_eleven_lessons():
-    assert [int(path.name[:2]) for path in LESSONS] == list(range(11))
+def test_lessons_are_numbered_from_00_with_no_gap():
+    assert LESSONS and [int(path.name[:2]) for path in LESSONS] == list(range(len(LESSONS)))
 
 
 @every_lesson
@@ -67,7 +68,18 @@ def test_a_lesson_meets_the_standard(path):
     assert len(re.findall(r"### Exercise \d", text)) == text.count("<summary>Solution") >= 3
     for before, cell, after in zip(book, book[1:], book[2:], strict=False):
         if "lab.Explorer(" in cell.source:
-            assert "**Predict:**" in before.source and "**What to notice.**" in after.source
+            assert "**Predict:**" in before.source.split("\n\n")[-1]
+            assert re.match(NOTICE, after.source), after.source
+            assert "solution" not in after.metadata.get("tags", [])  # a hand-out keeps it
+
+
+@pytest.mark.parametrize("path", LESSONS[1:], ids=lambda path: path.stem)
+def test_exercises_are_headed_1_2_3_and_their_keys_agree(path):
+    """What replaces exercise 2 of lesson 1 is headed "Exercise 2", and has the key "1.2b"."""
+    headings = re.findall(r"### Exercise (\d+)", prose(path))
+    code = "\n".join(cell.source for cell in cells(path, "code"))
+    assert headings == [str(number + 1) for number in range(len(headings))]
+    assert re.findall(rf'lab\.check\("{int(path.name[:2])}\.(\d+)[b-z]?"', code) == headings
 
 
 def test_the_belgrade_outputs_come_from_the_real_series():
