@@ -22,6 +22,8 @@ class Options:
     optimizer: str = "gauss-newton"
     n: int = 5
     m: int = 4
+    weights: str = "paper"
+    block: int | None = None
 
     def steps(self, series: Array) -> Array:
         """Return what the estimators work on: the increments given, or the levels' differences."""

@@ -1,148 +1,137 @@
-"""Minimum-distance estimation, of which the method of moments and the ECF method are two cases.
+"""Minimum-distance estimation, for any model: make its expectations match the data's averages.
 
-Both average some features of the blocks of X, and choose the model that predicts those averages
-best. The search runs over θ = (b, log σ², s_1, ..., s_{p−1}). Each s_j in [0, 1] is the share
-that α_j takes of what the earlier weights left, so the weights add up to 1 for free.
+1. Average some features f of the T blocks of a series, such as products or cosines.
+2. Let h(θ) be their expectation under the model, less that average, and D = ∂h/∂θ.
+3. Choose a weight A, and minimise |A'h(θ)|².
+4. If W is the long-run covariance of the features, the estimate's is P'WP/T, where
+   P = AA'D(D'AA'D)⁻¹. This is the sandwich of the paper's theorem 4.1.
+5. The best weight has AA' = W⁻¹. The covariance is then (D'W⁻¹D)⁻¹/T, and J = T|A'h|² is χ²
+   where the model holds (Hansen, Econometrica 50, 1982).
 """
 
 from abc import ABC, abstractmethod
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy.special import chdtrc
 
-from gsblab.estimators.batch import Estimates, Options, name_parameters
 from gsblab.estimators.optimize import OPTIMIZERS, Minimum
-from gsblab.estimators.uncertainty import NormalApproximation, NoStandardError
-from gsblab.models.gsb import GSB
-from gsblab.theory.threshold import threshold
+from gsblab.estimators.uncertainty import NoStandardError
 from gsblab.validation import Array
 
-_EDGE = 1e-6  # b stays this far inside [0, 1], where the derivatives exist
-_NUDGE = 1e-7  # the step of a finite difference
-_REFERENCE_LENGTH = 20_000  # measures a standard error to about 2%
-
-
-def weights_from_shares(shares: Array) -> Array:
-    """Break a stick of length 1 into the weights α."""
-    ones = np.ones((*shares.shape[:-1], 1))
-    left = np.cumprod(np.concatenate([ones, 1 - shares], axis=-1), axis=-1)
-    return left * np.concatenate([shares, ones], axis=-1)
-
-
-def coordinates(b: Array, sigma2: Array, alpha: Array) -> Array:
-    """Return θ, one row for each model."""
-    left = np.cumsum(alpha[:, ::-1], axis=1)[:, ::-1]
-    return np.column_stack([b, np.log(sigma2), (alpha / np.maximum(left, 1e-300))[:, :-1]])
+Features = Callable[[Array], Array]  # a row of features for each row of blocks
+FIRST = np.array([0])  # the rows of a batch of one sample
+_VALUES_AT_ONCE = 2**18
 
 
 class Distance(ABC):
-    """The weighted squared distance between a model and each of many samples."""
+    """The distance between a model and each of many samples. A subclass says what is matched."""
 
-    block_length: int
-    weights: Array
-
-    def __init__(self, steps: Array, options: Options) -> None:
-        self.options = options
-        self.unit = steps.std(axis=1) if options.standardize else np.ones(len(steps))
-        self.steps = steps / self.unit[:, None]
+    weight: Array  # A, with a row for each feature; a vector stands for a diagonal matrix
+    box: tuple[Array, Array]  # the lowest and highest θ
 
     @abstractmethod
     def features(self, blocks: Array) -> Array:
-        """Return the features of each block, one row for each."""
+        """Return f, with a row for each block."""
 
     @abstractmethod
-    def measure(self, x: Array) -> Array:
-        """Return the average features, one row for each sample."""
-
-    @abstractmethod
-    def predict(self, alpha: Array, b: Array, sigma2: Array) -> Array:
-        """Return the expected features and their derivatives in b and log σ²: (3, features, b)."""
-
-    @cached_property
-    def _measured(self) -> Array:
-        return self.measure(self.steps)
-
-    def gaps(self, alpha: Array, b: Array, sigma2: Array, rows: NDArray[np.intp]) -> Array:
-        """Return the weighted gaps and two derivatives for one α: (rows, 3, features)."""
-        x_is_known = self.options.increments or len(alpha) == 1
-        if x_is_known:
-            measured = self._measured[rows]
-        else:
-            measured = self.measure(self.options.increments_at(self.steps[rows], alpha))
-        values = np.ascontiguousarray(self.predict(alpha, b, sigma2).transpose(2, 0, 1))
-        values[:, 0] -= measured
-        return values * np.sqrt(self.weights)
+    def gaps(self, theta: Array, rows: NDArray[np.intp]) -> Array:
+        """Return h and then D' for each numbered sample at its own θ: (rows, 1 + θ, features)."""
 
     def residuals(self, theta: Array, rows: NDArray[np.intp]) -> Array:
-        """Return the gaps and their derivative in each coordinate, as the optimisers want them."""
-        b, sigma2, shares = theta[:, 0], np.exp(theta[:, 1]), theta[:, 2:]
-        if self.options.order == 1:
-            return self.gaps(np.ones(1), b, sigma2, rows)
-        nudges = _NUDGE * np.eye(self.options.order, self.options.order - 1, k=-1)
-        values = []
-        for i in range(len(rows)):  # each sample has its own α
-            here, *nearby = (
-                self.gaps(alpha, b[[i]], sigma2[[i]], rows[[i]])[0]
-                for alpha in weights_from_shares(shares[i] + nudges)
-            )
-            values.append([*here, *((there[0] - here[0]) / _NUDGE for there in nearby)])
-        return np.array(values)
+        """Return A'h and its derivatives."""
+        gaps = self.gaps(theta, rows)
+        return gaps * self.weight if self.weight.ndim == 1 else gaps @ self.weight
 
-    def minimize(self, start: Array) -> Minimum:
-        """Search from the given θ."""
-        lower, upper = np.zeros(start.shape[1]), np.ones(start.shape[1])
-        lower[:2], upper[:2] = (_EDGE, -500), (1 - _EDGE, 500)
-        return OPTIMIZERS[self.options.optimizer](self.residuals, start, lower, upper)
+    def minimize(self, start: Array, optimizer: str = "gauss-newton") -> Minimum:
+        """Search for the lowest |A'h|², from a row of θ for each sample."""
+        return OPTIMIZERS[optimizer](self.residuals, start, *self.box)
 
-    def estimates(self, theta: Array, objective: Array, converged: NDArray[np.bool_]) -> Estimates:
-        """Translate a minimum into the model's parameters, in the data's units."""
-        is_at_wall = np.abs(theta - 0.5) > 0.5 - 10 * _EDGE
-        snapped = np.where(is_at_wall, theta.round(), theta)
-        b, sigma2 = snapped[:, 0], np.exp(theta[:, 1]) * self.unit**2
-        alpha = weights_from_shares(snapped[:, 2:])
-        return Estimates(b, threshold(b, sigma2), sigma2, alpha, objective, converged)
-
-    def sandwich(self, model: GSB) -> NormalApproximation:
-        """Return the law N(θ, V⁻¹ W V⁻¹ / T) of the first sample's estimate (theorem 4.1).
-
-        W is measured on a long path of the fitted model, the same one on every call. From a
-        hundred values of the sample itself, a standard error can be out by a factor of three.
-
-        The data's unit is treated as fixed. That is right to first order: dividing by any
-        constant only moves the nodes, and the estimator is consistent for all of them.
-        """
-        alpha, variance = np.array(model.alpha), self.unit[0] ** 2
-        theta = coordinates(np.array([model.b]), model.sigma2 / self.unit[:1] ** 2, alpha[None])
-        jacobian = self.residuals(theta, np.array([0]))[0, 1:]
-        v = jacobian @ jacobian.T
-        if not np.isfinite(v).all() or np.linalg.eigvalsh(v)[0] <= 1e-12 * np.trace(v):
+    def inverse_curvature(self, theta: Array) -> Array:
+        """Return (D'AA'D)⁻¹ for the first sample. With the best weight it is T × covariance."""
+        slopes = self.residuals(theta[None], FIRST)[0, 1:]
+        curvature = slopes @ slopes.T
+        is_finite = np.isfinite(curvature).all()
+        if not is_finite or np.linalg.eigvalsh(curvature)[0] <= 1e-12 * np.trace(curvature):
             raise NoStandardError("the objective is flat in some direction at the estimate")
+        return np.asarray(np.linalg.inv(curvature), dtype=float)
 
-        def parameters(point: Array) -> Array:
-            b, sigma2 = point[0], np.exp(point[1])
-            named = name_parameters(b, threshold(b, sigma2), sigma2, weights_from_shares(point[2:]))
-            return np.array(list(named.values()))
+    def sandwich(self, theta: Array, blocks: Array, memory: int) -> Array:
+        """Return P'WP for a diagonal weight, with W from blocks that forget in `memory` steps."""
+        slopes = self.residuals(theta[None], FIRST)[0, 1:]
+        projection = (slopes * self.weight).T @ self.inverse_curvature(theta)
+        # Row t is the pull of block t on θ. Projecting first spares us the whole of W.
+        parts = pieces(len(blocks), len(projection))
+        pulls = np.vstack([self.features(blocks[part]) @ projection for part in parts])
+        return long_run_covariance(np.asarray, pulls, pulls.mean(axis=0), np.ones(memory))
 
-        nudges = _NUDGE * np.eye(len(v))
-        delta = [(parameters(theta[0] + h) - parameters(theta[0] - h)) / 2 / _NUDGE for h in nudges]
-        projection = np.linalg.solve(v, jacobian * np.sqrt(self.weights)).T @ np.array(delta)
 
-        # Row t is the pull of block t on each parameter: K_t, through V⁻¹ and the chain rule.
-        length = self.steps.shape[1]
-        x = model.simulate(max(length, _REFERENCE_LENGTH), rng=0)["x"].to_numpy() / self.unit[0]
-        blocks = sliding_window_view(x, self.block_length)
-        parts = np.array_split(blocks, 1 + len(blocks) * len(self.weights) // 2**20)
-        pulls = np.vstack([self.features(part) @ projection for part in parts])
-        pulls -= pulls.mean(axis=0)
-        # Blocks further apart than ℓ + p share no shock, so W is a finite sum.
-        long_run = (pulls**2).sum(axis=0)
-        for lag in range(1, self.block_length + model.order + 1):
-            long_run += 2 * (pulls[lag:] * pulls[:-lag]).sum(axis=0)
-        if (long_run <= 0).any():
-            raise NoStandardError("the long-run variance is too near zero to measure")
-        units = np.ones(len(long_run))
-        units[1:3] = variance
-        errors = np.sqrt(long_run / len(pulls) / (length - self.block_length + 1))
-        return NormalApproximation(units * parameters(theta[0]), units * errors)
+def best_weight(covariance: Array, cutoff: float, least: int = 0) -> Array:
+    """Return A with AA' = W⁻¹ along the eigenvectors of W whose eigenvalue is above a cut-off.
+
+    Features that are nearly alike make W nearly singular, and its full inverse would stake
+    everything on differences between them that no finite sample measures. Below the cut-off, up
+    to `least` directions in all are still kept, unless they are rounding error.
+    """
+    variances, directions = np.linalg.eigh(covariance)
+    variances, directions = variances[::-1], directions[:, ::-1]
+    count = max(np.sum(variances > cutoff), np.sum(variances[:least] > 1e-11))
+    return directions[:, :count] / np.sqrt(variances[:count])
+
+
+@dataclass(frozen=True)
+class JTest:
+    """The test of fit that comes with the best weight. A small p-value rejects the model.
+
+    Attributes
+    ----------
+    statistic : float
+        J, the weighted gap between the model and the data that is left at the estimate.
+    df : int
+        The number of features that were matched, less the number of parameters.
+    pvalue : float
+        The chance that a χ² variable exceeds J, or NaN if df is 0.
+
+    Examples
+    --------
+    >>> round(JTest(statistic=18.3, df=10).pvalue, 3)
+    0.05
+    """
+
+    statistic: float
+    df: int
+
+    def __repr__(self) -> str:
+        return f"JTest(statistic={self.statistic:.1f}, df={self.df}, pvalue={self.pvalue:.3g})"
+
+    @property
+    def pvalue(self) -> float:
+        """The chance of a larger J where the model holds."""
+        return float(chdtrc(self.df, self.statistic)) if self.df > 0 else np.nan
+
+
+def average(features: Features, blocks: Array) -> Array:
+    """Return the mean of the features."""
+    parts = pieces(len(blocks), features(blocks[:1]).size)
+    return np.sum([features(blocks[part]).sum(axis=0) for part in parts], axis=0) / len(blocks)
+
+
+def long_run_covariance(features: Features, blocks: Array, mean: Array, kernel: Array) -> Array:
+    """Return W = Γ_0 + Σ_h kernel_h (Γ_h + Γ_h'), where Γ_h is the covariance at lag h ≥ 1."""
+    total, reach = np.zeros((len(mean), len(mean))), len(kernel)
+    for part in pieces(len(blocks), len(mean)):
+        here = features(blocks[part.start : part.stop + reach]) - mean
+        ahead = here / 2
+        for lag, share in enumerate(kernel, start=1):
+            ahead[:-lag] += share * here[lag:]
+        own = slice(part.stop - part.start)
+        total += here[own].T @ ahead[own]
+    return (total + total.T) / len(blocks)
+
+
+def pieces(count: int, width: int) -> Iterator[slice]:
+    """Cut `count` rows of `width` features into runs, so that memory never holds them all."""
+    size = max(1, _VALUES_AT_ONCE // width)
+    return (slice(first, first + size) for first in range(0, count, size))

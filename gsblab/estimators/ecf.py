@@ -1,10 +1,10 @@
-"""The ECF method: match the characteristic function of blocks of p + 1 increments (section 4)."""
+"""The ECF method: match the characteristic function of blocks of increments (section 4)."""
 
 import numpy as np
 
 from gsblab.estimators import moments
 from gsblab.estimators.batch import Estimates, Options
-from gsblab.estimators.distance import Distance, coordinates
+from gsblab.estimators.gsb_distance import GSBDistance, coordinates
 from gsblab.estimators.uncertainty import NormalApproximation
 from gsblab.models.gsb import GSB
 from gsblab.quadrature import folded_cubature
@@ -14,15 +14,19 @@ from gsblab.validation import Array
 MAX_ORDER = 4
 
 
-class CFDistance(Distance):
+class CFDistance(GSBDistance):
     """The objective S_T of equation (4.1), as a cubature."""
 
     def __init__(self, steps: Array, options: Options) -> None:
         super().__init__(steps, options)
-        self.block_length = options.order + 1
-        self.nodes, self.weights = folded_cubature(
-            self.block_length, options.k, options.n, options.m
-        )
+        self.block_length = options.block or options.order + 1
+        self.nodes, self.weight = self.rule()
+
+    def rule(self) -> tuple[Array, Array]:
+        """Return the nodes, and the root of each one's weight."""
+        options = self.options
+        nodes, weights = folded_cubature(self.block_length, options.k, options.n, options.m)
+        return nodes, np.sqrt(weights)
 
     def features(self, blocks: Array) -> Array:
         """Return cos(u'X_t) at each node."""
@@ -47,9 +51,9 @@ def estimate(steps: Array, options: Options) -> Estimates:
     rough = Options("moments", options.order, options.increments, standardize=options.order > 1)
     first = moments.estimate(distance.steps, rough)
     start = coordinates(np.clip(first.b, 0.05, 0.95), first.sigma2, first.alpha)
-    return distance.estimates(*distance.minimize(start))
+    return distance.estimates(*distance.minimize(start, options.optimizer))
 
 
 def uncertainty(steps: Array, model: GSB, options: Options) -> NormalApproximation:
     """Describe the error of one sample's estimate."""
-    return CFDistance(steps[None], options).sandwich(model)
+    return CFDistance(steps[None], options).uncertainty(model)

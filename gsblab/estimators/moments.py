@@ -3,7 +3,7 @@
 import numpy as np
 
 from gsblab.estimators.batch import Estimates, Options
-from gsblab.estimators.distance import Distance, coordinates
+from gsblab.estimators.gsb_distance import GSBDistance, coordinates
 from gsblab.estimators.uncertainty import NormalApproximation
 from gsblab.models.gsb import GSB
 from gsblab.theory.covariance import increment_acovf
@@ -20,13 +20,13 @@ def autocovariances(x: Array, count: int) -> Array:
     return np.stack(sums, axis=-1) / length
 
 
-class CovarianceDistance(Distance):
+class CovarianceDistance(GSBDistance):
     """Lags 0 to 2p − 1. Those past p should be zero, which pins α down when X is built from it."""
 
     def __init__(self, steps: Array, options: Options) -> None:
         super().__init__(steps - steps.mean(axis=1, keepdims=True), options)
         self.block_length = 2 * options.order
-        self.weights = np.ones(self.block_length)
+        self.weight = np.ones(self.block_length)
 
     def features(self, blocks: Array) -> Array:
         """Return X_t X_{t+h}."""
@@ -67,4 +67,4 @@ def estimate(steps: Array, options: Options) -> Estimates:
 
 def uncertainty(steps: Array, model: GSB, options: Options) -> NormalApproximation:
     """Describe the error of one sample's estimate. At order 1 the sandwich is the delta method."""
-    return CovarianceDistance(steps[None], options).sandwich(model)
+    return CovarianceDistance(steps[None], options).uncertainty(model)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gsblab.estimators.distance import FIRST
 from gsblab.estimators.ecf import CFDistance
 from gsblab.estimators.likelihood import log_likelihood, sum_of_squares
 from gsblab.fitting.methods import checked_data, checked_options
@@ -52,7 +53,7 @@ def ecf_objective(y: ArrayLike, **options: Any) -> Callable[..., Array]:
             raise ValueError(f"alpha must have one weight for each lag: order is {settings.order}.")
         pairs = np.column_stack([bs.ravel(), variances.ravel() / distance.unit[0] ** 2])
         sums = [
-            (distance.gaps(weights, part[:, 0], part[:, 1], np.array([0]))[:, 0] ** 2).sum(axis=1)
+            distance.gaps_at(weights, part[:, 0], part[:, 1], FIRST)[:, 0] ** 2 @ distance.weight**2
             for part in np.array_split(pairs, 1 + len(pairs) * len(distance.nodes) // 2**15)
         ]
         return np.concatenate(sums).reshape(bs.shape)[()]
