@@ -81,7 +81,9 @@ import resource, sys
 import numpy as np, gsblab as gsb
 model = gsb.GSB(c=1.0)
 y = model.simulate(100, rng=0).y
-resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
+# Libraries such as pyarrow reserve much at import, so the cap is on what comes after.
+cap = 1024 * int(open("/proc/self/status").read().split("VmData:")[1].split()[0]) + 2**29
+resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 for call in sys.argv[1:]:
     try:

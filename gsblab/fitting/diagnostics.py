@@ -1,6 +1,8 @@
 """Does the model suit the series? Tests of the residuals, and a verdict."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,11 +11,12 @@ from scipy.special import ndtri
 from gsblab.estimators import likelihood
 from gsblab.estimators.batch import Options
 from gsblab.fitting.misfits import SIGNIFICANCE, Finding, in_words, ljung_box, patterns
+from gsblab.fitting.sharpness import peak_pvalue, rounding, rounding_explains
 from gsblab.fitting.summary import p_value
 from gsblab.models.gsb import GSB
 from gsblab.models.level import LevelModel
 from gsblab.normality import anderson_darling
-from gsblab.theory import recursions, shocks
+from gsblab.theory import gains, recursions, shocks
 from gsblab.validation import Array
 
 
@@ -38,6 +41,9 @@ class Diagnostics:
     verdict : str
         The same in words. A rough c leaves autocorrelation even when the GSB model is true, so
         its verdict tests the residuals at the likelihood's estimate, whichever method was used.
+    peak_pvalue : float
+        A test of whether the threshold is sharp, at the likelihood's estimate; NaN where there is
+        no threshold. Noise too small to see fails it, and makes the interval for c too narrow.
     """
 
     acf: pd.Series
@@ -48,15 +54,17 @@ class Diagnostics:
     model_kurtosis: float
     fits: bool | None = None
     verdict: str = ""
+    peak_pvalue: float = np.nan
     _shape_of: str = field(default="increments", repr=False)
 
     def _facts(self) -> dict[str, str]:
         lags, seen, implied = len(self.acf), self.kurtosis, self.model_kurtosis
+        peak = f"the threshold's sharpness, {p_value(self.peak_pvalue)}"
         return {
             "Ljung-Box": f"{self.ljung_box:.1f} at {lags} lags, {p_value(self.ljung_box_pvalue)}",
             "Normality": f"Anderson-Darling on the residuals, {p_value(self.normality_pvalue)}",
             "Kurtosis": f"{seen:.2f} in the {self._shape_of}, {implied:.2f} in the model",
-        }
+        } | ({} if np.isnan(self.peak_pvalue) else {"Peak": peak})
 
 
 def _tests(eps: Array, scores: Array, x: Array, model_kurtosis: float) -> Diagnostics:
@@ -73,9 +81,10 @@ def _consistent(count: int) -> str:
     return f"The model is consistent with this series{caveat}."
 
 
-def diagnose_level(eps: Array, model: LevelModel) -> Diagnostics:
+def diagnose_level(parts: pd.DataFrame, model: LevelModel, has_threshold: bool) -> Diagnostics:
     """Test the one-step errors of a fitted level model."""
-    z, df = eps / np.sqrt(model.sigma2), model.df
+    sigma, df = np.sqrt(model.sigma2), model.df
+    z = parts["eps"].to_numpy() / sigma
     scores = z if df is None else -np.sign(z) * ndtri(shocks.cdf(-np.abs(z), df).clip(1e-300))
     implied = 3.0 if df is None else 3 + 6 / (df - 4) if df > 4 else np.inf
     tests = replace(_tests(z, scores, z, implied), _shape_of="shocks")
@@ -83,8 +92,15 @@ def diagnose_level(eps: Array, model: LevelModel) -> Diagnostics:
     findings = patterns(z, f"{cure} SARIMAX with a trend.")
     if tests.normality_pvalue < SIGNIFICANCE:
         findings.append(_shape(scores, df))
+    if has_threshold:
+        y = (parts["y"] - parts["m"].iloc[0]).tolist()
+        rule = partial(gains.recover_shocks, y, gains.RULES[model.gain], model.small, model.large)
+        peak = peak_pvalue(lambda c: rule(c, model.phi, model.drift), model.c, sigma, scores)
+        tests = replace(tests, peak_pvalue=peak)
+        if peak < SIGNIFICANCE:
+            findings.append(Finding(f"{_blunt(peak)} The interval for c is too narrow.", True))
     fits = not any(finding.matters for finding in findings)
-    head = _consistent(len(eps)) if fits else "The model does not fit in every respect."
+    head = _consistent(len(z)) if fits else "The model does not fit in every respect."
     return replace(tests, fits=fits, verdict=head + in_words(findings))
 
 
@@ -99,35 +115,76 @@ def _shape(scores: Array, df: float | None) -> Finding:
     return Finding(f"The errors are not {law}: {size}. {cure} transform such as the log.", True)
 
 
-def diagnose(steps: Array, model: GSB, options: Options) -> Diagnostics:
-    """Test the residuals of a fitted GSB model."""
+def _blunt(pvalue: float) -> str:
+    return (
+        f"The likelihood's peak is blunt ({p_value(pvalue)}), as it is with noise or rounding too "
+        "small to see, or with no sharp threshold at all."
+    )
 
-    def test(alpha: Array, c: float) -> tuple[Array, Diagnostics]:
-        x = options.increments_at(steps, alpha)
-        eps = recursions.shocks(x, alpha, c) / steps.std()
-        return eps, _tests(eps, eps, x, model.kurtosis())
 
-    eps, own = test(np.array(model.alpha), model.c)
-    has_likelihood, best = options.order <= likelihood.MAX_ORDER, own
-    if has_likelihood and options.method != "likelihood":
-        found = likelihood.estimate(steps[None], options)
-        eps, best = test(found.alpha[0], found.c[0])
-    if not (faults := _faults(best)):
-        rough = " This estimate is too rough to recover the shocks: use method='likelihood'."
-        return replace(own, fits=True, verdict=_consistent(len(steps)) + rough * bool(_faults(own)))
-    if not has_likelihood:
+def diagnose(steps: Array, model: GSB, options: Options, first: float) -> Diagnostics:
+    """Test the residuals of a fitted GSB model, whose first shock is given."""
+
+    def test(alpha: Array, c: float, first: float) -> tuple[Array, Array, Diagnostics]:
+        x = options.increments_at(np.r_[first, steps], alpha)
+        eps = recursions.shocks(x, alpha, c)[1:]
+        return x, eps, _tests(eps / steps.std(), eps / steps.std(), x[1:], model.kurtosis())
+
+    alpha, c = np.array(model.alpha), model.c
+    x, eps, own = test(alpha, c, first)
+    if options.order > likelihood.MAX_ORDER:
+        if not (faults := _faults(own)):
+            return replace(own, fits=True, verdict=_consistent(len(steps)))
         verdict = (
             f"Undecided: the residuals are {faults}, but a rough c alone can cause that, "
             f"and the likelihood, which would settle it, stops at order {likelihood.MAX_ORDER}."
         )
         return replace(own, verdict=verdict)
-    verdict = (
-        "The model does not fit this series: at the most likely parameters the residuals are "
-        f"{faults}, so the intervals cannot be trusted."
-        f"{in_words(patterns(eps, 'Try SARIMAX with a trend.'))} "
-        "gsblab.select_model(y) looks for a better model among this one's relatives."
-    )
-    return replace(own, fits=False, verdict=verdict)
+
+    best, is_likelihood = own, options.method == "likelihood"
+    if not is_likelihood:
+        found = likelihood.estimate(steps[None], options)
+        alpha, c = found.alpha[0], found.c[0]
+        x, eps, best = test(alpha, c, likelihood.first_shock(steps, alpha, c, options))
+
+    def shocks_at(thresholds: Array) -> Iterator[Array]:
+        return (row for row, _ in recursions.recover_shocks(x.tolist(), alpha.tolist(), thresholds))
+
+    sigma = np.sqrt(np.mean(eps**2))
+    peak = peak_pvalue(shocks_at, c, sigma, np.r_[0, eps / sigma])
+    fits, verdict = _judge(eps, _faults(best), peak, rounding(steps, c, sigma), is_likelihood)
+    if fits and _faults(own) and not peak < SIGNIFICANCE:
+        verdict += " This estimate is too rough to recover the shocks: use method='likelihood'."
+    return replace(own, fits=fits, verdict=verdict, peak_pvalue=peak)
+
+
+def _judge(
+    eps: Array, faults: str, peak: float, grid: float, is_likelihood: bool
+) -> tuple[bool | None, str]:
+    """Weigh the tests at the likelihood's estimate, and blame the model only for its own faults."""
+    sigma, is_blunt = np.sqrt(np.mean(eps**2)), peak < SIGNIFICANCE
+    rounded = f"The values are rounded to multiples of {grid:.3g}, or {grid / sigma:.2g}σ"
+    if not (faults or is_blunt):
+        return True, _consistent(len(eps)) + f" {rounded}, which blurs c a little." * bool(grid)
+    findings = patterns(eps, "Try SARIMAX with a trend.")
+    is_gross = any(finding.matters and not finding.noise_can_cause for finding in findings)
+    cure = "use the ECF (method='ecf'), which bears it far better"
+    if faults and (is_gross or not rounding_explains(eps / sigma, grid / sigma)):
+        noise = f" {_blunt(peak)} If noise is the cause, {cure}." * (is_blunt and not is_gross)
+        return False, (
+            "The model does not fit this series: at the most likely parameters the residuals are "
+            f"{faults}, so the intervals cannot be trusted.{noise}{in_words(findings)}"
+            + f" {rounded}, which can add to this." * bool(grid)
+            + " gsblab.select_model(y) looks for a better model among this one's relatives."
+        )
+    cause = _blunt(peak)
+    if grid:
+        effect = f"leave the residuals {faults}" if faults else "blunt the likelihood's peak"
+        cause = f"{rounded}. That rounding alone can {effect}, so the model may be sound."
+    if is_likelihood:
+        return False, f"{cause} These intervals cannot be trusted: {cure}."
+    advice = f"{cause} Keep to this estimator, since the likelihood's intervals would mislead."
+    return (None, f"Undecided. {advice}") if faults else (True, f"{_consistent(len(eps))} {advice}")
 
 
 def _faults(tests: Diagnostics) -> str:

@@ -65,7 +65,7 @@ def fit(
     Notes
     -----
     Moments: section 5.1 of the paper. ECF: equations (4.1) and (4.2), started from moments.
-    The likelihood is conditional on m_1 = y_1: see `profile_loglikelihood`.
+    The likelihood is that of `profile_loglikelihood`, averaged over the first mean m_1 for levels.
 
     Examples
     --------

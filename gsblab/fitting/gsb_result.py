@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -71,18 +72,28 @@ class FitResult(SeriesResult):
         return name_parameters(self.model.b, self.model.c, self.model.sigma2, self.model.alpha)
 
     def _measure_error(self) -> Uncertainty:
-        self._require_interior()
-        return METHODS[self.method].estimator.uncertainty(self._steps, self.model, self._options)
+        method = METHODS[self.method]
+        if not (method.bounds_c and self.model.b == 1):
+            self._require_interior()
+        return method.estimator.uncertainty(self._steps, self.model, self._options)
 
     def _decompose(self) -> pd.DataFrame:
         if not self._options.increments:
-            return self.model.decompose(self._series.to_numpy())
+            return self._decomposed(self._series.to_numpy())
         eps = recursions.shocks(self._steps, np.array(self.model.alpha), self.model.c)
         return self.model.respond(eps)
 
     def _errors_on(self, levels: Array) -> Array:
         """Return the one-step errors on a series that begins as this one does."""
-        return self.model.decompose(levels)["eps"].to_numpy()
+        return self._decomposed(levels)["eps"].to_numpy()
+
+    def _decomposed(self, levels: Array) -> pd.DataFrame:
+        return self.model.decompose(levels, start=levels[0] - self._first_shock)
+
+    @cached_property
+    def _first_shock(self) -> float:
+        alpha, find = np.array(self.model.alpha), METHODS[self.method].first_shock
+        return find(self._steps, alpha, self.model.c, self._options)
 
     def _shape(self) -> tuple[pd.Series, pd.Series, pd.Series]:
         eps, x = (self._parts[name].iloc[-len(self._steps) :] for name in ("eps", "x"))
@@ -91,7 +102,7 @@ class FitResult(SeriesResult):
         return self._quantiles(eps / eps.std()), x.rename("increment x"), density
 
     def _diagnose(self) -> Diagnostics:
-        return diagnose(self._steps, self.model, self._options)
+        return diagnose(self._steps, self.model, self._options, self._first_shock)
 
     def _futures(self) -> Iterator[Step]:
         return gsb_futures(self.model, self._parts, self._options.increments)
@@ -105,7 +116,8 @@ class FitResult(SeriesResult):
             "Data": f"{len(self._series):,} {'increments' if options.increments else 'levels'}",
             "Method": ", ".join([self.method, *method.settings(options)]),
             "Objective": method.objective.format(self.objective),
-            "Intervals": f"95%, by the {method.inference}",
+            "Intervals": f"95%, by the {method.inference}"
+            + "; one-sided for b and c" * self.at_boundary,
             **self._diagnostics._facts(),
         }
 

@@ -76,10 +76,13 @@ class LevelResult(SeriesResult):
         return {name: getattr(self.model, name) for name in self._form.names}
 
     @property
+    def _jumps(self) -> bool:
+        return level.Likelihood(self._data.z, self._form).jumps
+
+    @property
     def _gains_differ(self) -> bool:
         """Whether the rule clearly beats a constant gain. A jumping one gains much by chance."""
-        jumps = level.Likelihood(self._data.z, self._form).jumps
-        margin = np.log(len(self._series)) if jumps else 2
+        margin = np.log(len(self._series)) if self._jumps else 2
         return self._form.gain == "constant" or self._peak.height > self._flat.height + margin
 
     def _measure_error(self) -> NormalisedLikelihood:
@@ -92,7 +95,7 @@ class LevelResult(SeriesResult):
         return self.model.decompose(self._series.to_numpy())
 
     def _diagnose(self) -> Diagnostics:
-        return diagnose_level(self._parts["eps"].to_numpy(), self.model)
+        return diagnose_level(self._parts, self.model, self._jumps and self._gains_differ)
 
     def _futures(self) -> Iterator[Step]:
         return level_futures(self.model, self._parts)

@@ -28,6 +28,8 @@ class Method:
     inference: str
     settings: Callable[[Options], list[str]] = lambda options: []
     notes: Callable[[Options], list[str]] = lambda options: []
+    first_shock: Callable[[Array, Array, float, Options], float] = lambda *fit: 0.0
+    bounds_c: bool = False  # whether there is an interval for c where no break is seen
 
 
 def _ecf_settings(options: Options) -> list[str]:
@@ -47,7 +49,13 @@ def _ecf_notes(options: Options) -> list[str]:
 METHODS = {
     "ecf": Method(ecf, "S_T = {:.2e}", "sandwich formula", _ecf_settings, _ecf_notes),
     "moments": Method(moments, "squared gap in the autocovariances = {:.3g}", "delta method"),
-    "likelihood": Method(likelihood, "minus log-likelihood = {:.1f}", "normalised likelihood"),
+    "likelihood": Method(
+        likelihood,
+        "minus log-likelihood = {:.1f}",
+        "normalised likelihood",
+        first_shock=likelihood.first_shock,
+        bounds_c=True,
+    ),
 }
 
 

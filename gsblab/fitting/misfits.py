@@ -24,6 +24,7 @@ class Finding(NamedTuple):
 
     text: str
     matters: bool
+    noise_can_cause: bool = False
 
 
 def patterns(eps: Array, cure_for_trend: str) -> list[Finding]:
@@ -104,10 +105,11 @@ def _memory(z: Array) -> Finding | None:
     if share < HARMLESS_SHARE:
         return Finding(
             f"The errors are slightly {size}. On a series this long that is significant but "
-            f"harmless: it could cut their variance by about {share:.1%}.",
+            f"harmless to forecasts: modelling it would cut their variance by about {share:.1%}.",
             False,
         )
-    return Finding(f"The errors are {size}. SARIMAX with more terms may forecast better.", True)
+    text = f"The errors are {size}. SARIMAX with more terms may forecast better."
+    return Finding(text, True, noise_can_cause=lag == 0 and 0 < acf[0] < 0.25)
 
 
 def _volatility(z: Array) -> Finding | None:

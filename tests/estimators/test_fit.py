@@ -107,8 +107,8 @@ def test_with_unlimited_data_only_the_exact_cf_finds_the_truth(k, limit):
 
 
 def test_likelihood_is_the_gaussian_density_of_the_shocks_and_the_search_finds_its_top():
-    result = gsb.fit(Y, "likelihood")
-    eps, sigma2 = result.resid[1:], result.model.sigma2
+    result = gsb.fit(np.diff(Y), "likelihood", increments=True)
+    eps, sigma2 = result.resid, result.model.sigma2
     assert result.objective == pytest.approx(
         np.sum(np.log(2 * np.pi * sigma2) + eps**2 / sigma2) / 2
     )
@@ -134,7 +134,7 @@ def test_the_papers_recipe_depends_on_units():
     assert "standardize=True" in str(caught[-1].message)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ["moments", "ecf"])
 def test_levels_and_their_differences_give_one_answer(method):
     from_levels, from_increments = gsb.fit(Y, method), gsb.fit(np.diff(Y), method, increments=True)
     pd.testing.assert_series_equal(from_levels.params, from_increments.params)

@@ -42,8 +42,10 @@ def test_belex15_ecf(turnover, formula, k, b, sigma2, c):
 
 def test_belex15_likelihood_and_misfit(turnover):
     y = np.log(turnover)
-    result = gsb.fit(y, "likelihood")
+    # The reference values take m_1 = Y_1, as a fit of the increments does.
+    result = gsb.fit(np.diff(y), "likelihood", increments=True)
     assert estimates(result)[:2] == pytest.approx([0.917, 0.883], abs=5e-4)
+    assert estimates(gsb.fit(y, "likelihood")) == pytest.approx(estimates(result), abs=0.01)
     # The highest step runs from about 2.65 to 2.66, and the estimate is its middle.
     assert result.model.c == pytest.approx(2.65, abs=0.01)
     assert result.diagnostics.ljung_box == pytest.approx(283, abs=0.5)
@@ -61,11 +63,12 @@ def test_belex15_does_not_fit_in_dinars_or_billions(turnover, method):
 
 def test_the_nile_fits():
     y = gsb.datasets.nile()
-    result = gsb.fit(y, "likelihood")
+    result = gsb.fit(np.diff(y), "likelihood", increments=True)
     # The highest step begins at c = 0.123, and its middle is the estimate.
     grid = np.linspace(0, 1, 10_001)
     assert round(grid[gsb.profile_loglikelihood(y, grid).argmax()], 2) == 0.12
     assert gsb.profile_loglikelihood(y, grid).max() == pytest.approx(-result.objective)
     assert [result.model.sigma2, arima_variance(y)] == pytest.approx([0.0238, 0.0262], abs=5e-5)
+    result = gsb.fit(y, "likelihood")
     assert 1898 <= result.fittedvalues.diff().idxmin() <= 1902
     assert result.diagnostics.fits
