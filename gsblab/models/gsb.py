@@ -113,7 +113,12 @@ class GSB:
 
     @property
     def is_invertible(self) -> bool:
-        """Whether the paper's condition for recovering the shocks holds: b·Σα_j < 1."""
+        """Whether the paper's root condition holds: b·Σα_j < 1.
+
+        It decides whether the *mean* of the `inversion_weights` dies away. On any one path they
+        reach exactly zero whenever b < 1, after p zero indicators in a row, though they may first
+        grow huge. Nor does it decide whether `decompose` forgets a wrong start.
+        """
         return self.b * math.fsum(self.alpha) < 1 - _ROUNDING
 
     @property

@@ -77,6 +77,8 @@ def test_rounding_to_two_digits_or_more_is_accepted(name, answer, is_right):
         ("4.3", 0.237, "That is a percentage"),
         ("4.2", [33.3, 3.375], "That is a percentage"),
         ("8.2", 32, "That is a percentage"),
+        ("8.2", 0.1075, "Not yet. That pools all four"),
+        ("8.2", 0.037, "Not yet. Study GSB(b=0.9). In its estimates"),
         ("1.1", 1082, "Not yet"),
         ("5.3", [6, 4.1], "Not yet"),
         ("9.2", 1900, "Not yet"),

@@ -19,6 +19,12 @@ def _unlagged(eps: Array, c: float) -> Array:
     return eps - np.r_[0, (eps * (eps**2 <= c))[:-1]]
 
 
+def _levels(shocks: Array, c: float, wraps: bool = False, counts_twice: bool = False) -> Array:
+    kept = shocks * np.roll(shocks**2 > c, 1)
+    kept[0] *= wraps
+    return np.cumsum(kept) - kept * (not counts_twice) + shocks
+
+
 KEYS = {
     "1.1": Key(
         lambda: gsb.GSB(b=0.9, sigma2=4).c,
@@ -48,5 +54,38 @@ KEYS = {
             "Keep the first increment too.": lambda eps, c: increments(eps, ONE, c)[1:],
         },
         (SAMPLE, 0.5),
+    ),
+    "1.1b": Key(
+        lambda: threshold(1 - 40 / (100 * 4), 4),
+        "The level's steps q·ε are uncorrelated, so their variances add. What is that of one?",
+        {
+            "That is b. Now turn it into a threshold.": lambda: 0.9,
+            "The level moves when a shock stays, which has the chance 1 − b.": (
+                lambda: threshold(0.1, 4)
+            ),
+            "Your b is right, but that is c for σ² = 1. Scale it.": lambda: threshold(0.9, 1),
+            "c is compared with ε², so it scales with σ², not σ.": lambda: threshold(0.9, 2),
+            "A shock that stays brings its variance σ² with it.": lambda: threshold(0.6, 4),
+            "q² is q, so the chance of staying is not squared.": lambda: threshold(1 - 0.1**0.5, 4),
+        },
+    ),
+    "1.3b": Key(
+        lambda shocks, c: gsb.GSB(c=c).respond(shocks).y.to_numpy(),
+        "Compare yours with `levels` on [0, 3, 0.5, 0, 0] and on [1, 0, 3], with c = 1.",
+        {
+            "Both bugs are still there. Try it on [0, 3, 0.5, 0, 0], beside `levels`.": (
+                lambda shocks, c: _levels(shocks, c, wraps=True, counts_twice=True)
+            ),
+            "One bug is left. What does np.roll put in the first place?": (
+                lambda shocks, c: _levels(shocks, c, wraps=True)
+            ),
+            "One bug is left. On the day of a shock that stays, how often is it counted?": (
+                lambda shocks, c: _levels(shocks, c, counts_twice=True)
+            ),
+            "That is the level m. The series is the level plus today's shock.": (
+                lambda shocks, c: _levels(shocks, c) - shocks
+            ),
+        },
+        (np.r_[SAMPLE, 2.0], 0.5),
     ),
 }

@@ -15,6 +15,12 @@ def _recovered_without_lag(x: Array, c: float) -> Array:
     return eps
 
 
+def _linear_twin() -> Array:
+    """Return ψ and v that solve v(1 + ψ²) = 3 and vψ = 1."""
+    psi = np.roots([1, -3, 1]).min()
+    return np.array([psi, 1 / psi])
+
+
 KEYS = {
     "2.1": Key(
         lambda: gsb.GSB([0.6, 0.4], b=0.5, sigma2=2).acovf(2),
@@ -28,7 +34,7 @@ KEYS = {
     ),
     "2.2": Key(
         lambda: [1 / 2, 1 / (2 * 0.4)],
-        "Stationarity needs Σα < 1, and the invertibility condition is b·Σα < 1.",
+        "Stationarity needs Σα < 1, and the root condition for invertibility is b·Σα < 1.",
         {
             "The other way round: stationarity is lost first.": lambda: [1 / (2 * 0.4), 1 / 2],
             "Those are the limits of the sum, and the sum is 2a.": lambda: [1, 1 / 0.4],
@@ -43,5 +49,35 @@ KEYS = {
             "Drop the two zeros at the start.": lambda x, c: np.r_[0, 0, shocks(x, ONE, c)],
         },
         (SAMPLE, 0.5),
+    ),
+    "2.1b": Key(
+        _linear_twin,
+        "Write γ(0) and γ(1) for both models. Their ratio gives a quadratic in ψ.",
+        {
+            "That root has the right covariances, but it is above 1. Take the other.": (
+                lambda: 1 / _linear_twin()
+            ),
+            "Mind the sign: the model has a minus before ψ already.": (
+                lambda: _linear_twin() * [-1, 1]
+            ),
+            "ψ is right, but that is the standard deviation.": lambda: _linear_twin() ** [1, 0.5],
+            "ψ is right, but every covariance has the factor σ².": lambda: _linear_twin() / [1, 2],
+            "ψ = b and v = σ² match γ(1), but not γ(0).": lambda: [0.5, 2],
+        },
+    ),
+    "2.2b": Key(
+        lambda: (0.8 * 1.2 ** np.arange(3)) ** 20,
+        "The weight takes only two values. Find them, and the chance of each.",
+        {
+            "An indicator is its own square, so b is not squared.": (
+                lambda: np.array([0.8, 0.96, 0.96**2]) ** 20
+            ),
+            "The first number is the chance that the weight is not zero.": (
+                lambda: [1 - 0.8**20, 0.96**20, 1.152**20]
+            ),
+            "ω₀ is 1, so ω₂₀ has twenty factors, not nineteen.": (
+                lambda: (0.8 * 1.2 ** np.arange(3)) ** 19
+            ),
+        },
     ),
 }

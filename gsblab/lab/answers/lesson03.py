@@ -5,9 +5,18 @@ import numpy as np
 import gsblab as gsb
 from gsblab.lab.answers.key import SAMPLE, Key
 
+_B, _NORMAL = gsb.GSB(c=1.0).b, np.exp(-(1.5**2) / 2)
+
 
 def _printed_gap() -> float:
     return float(gsb.GSB(c=1.0).cf([1, -1], "paper") - gsb.GSB(c=1.0).cf([1, -1]))
+
+
+def _small_part(v: float) -> float:
+    """Return G(v) at c = σ² = 1."""
+    from scipy.integrate import quad  # slow to import
+
+    return quad(lambda e: np.cos(v * e) * np.exp(-(e**2) / 2), -1, 1)[0] / np.sqrt(2 * np.pi)
 
 
 KEYS = {
@@ -44,5 +53,36 @@ KEYS = {
             "That makes the gap one standard error, not four.": lambda: _printed_gap() ** -2,
         },
         tolerance=0.02,
+    ),
+    "3.1b": Key(
+        lambda: _NORMAL * (_small_part(1.5) + 1 - _B),
+        "The two terms hold different shocks. Split the second at the threshold: what is it there?",
+        {
+            "That treats the indicator as a coin flip. Here it depends on the shock beside it.": (
+                lambda: _NORMAL * (_B * _NORMAL + 1 - _B)
+            ),
+            "A large shock makes the term 0, and cos 0 is 1, not 0.": (
+                lambda: _NORMAL * _small_part(1.5)
+            ),
+            "It is the small shocks that are taken back: use G, not H.": (
+                lambda: _NORMAL * (_NORMAL - _small_part(1.5) + _B)
+            ),
+            "That is the second term's CF. Today's shock has one too.": (
+                lambda: _small_part(1.5) + 1 - _B
+            ),
+            "G holds the chance b already.": lambda: _NORMAL * (_B * _small_part(1.5) + 1 - _B),
+        },
+    ),
+    "3.2b": Key(
+        lambda: 2,
+        "When does the term in ε₁ have the same distribution, whether θ₁ is 0 or 1?",
+        {
+            "That is an axis. There is another line.": lambda: 0,
+            "Then the term in ε₁ is switched on and off by θ₁, which is the whole trouble.": (
+                lambda: 1
+            ),
+            "That is u₁/u₂. Turn it over.": lambda: 0.5,
+            "Mind the sign: the coefficient of ε₁ is u₁ − u₂θ₁.": lambda: -2,
+        },
     ),
 }

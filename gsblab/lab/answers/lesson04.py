@@ -15,6 +15,10 @@ def _highest_kurtosis() -> Array:
     return np.array(max((gsb.GSB(b=b).kurtosis(), b) for b in np.arange(1, 30) / 30)[::-1])
 
 
+def _with_kurtosis(kurtosis: float) -> Array:
+    return np.sort(np.roots([kurtosis, 2 * kurtosis - 9, kurtosis - 3]))
+
+
 KEYS = {
     "4.1": Key(
         lambda: _polynomial(5, 0.2),
@@ -26,11 +30,12 @@ KEYS = {
     ),
     "4.2": Key(
         _highest_kurtosis,
-        "The kurtosis is 3(1 + 3b)/(1 + b)². Set its derivative to zero.",
+        "Get E X² and E X⁴ from the mixture's two normals, and maximise the kurtosis over b.",
         {
             "b = 1/2 maximises b(1 − b), but the variance grows with b too.": (
                 lambda: [0.5, gsb.GSB(b=0.5).kurtosis()]
             ),
+            "The other way round: b comes first.": lambda: _highest_kurtosis()[::-1],
             "That is the excess kurtosis: add 3.": lambda: _highest_kurtosis() - np.array([0, 3]),
         },
         tolerance=0.012,
@@ -45,5 +50,21 @@ KEYS = {
             ),
         },
         tolerance=0.01,
+    ),
+    "4.4": Key(
+        lambda: _with_kurtosis(3.3),
+        "Set the kurtosis of exercise 2 equal to 3.3, and clear the fraction.",
+        {
+            "That is one of them. The kurtosis rises and then falls: look at a higher b.": (
+                lambda: _with_kurtosis(3.3)[0]
+            ),
+            "That is one of them. The kurtosis rises and then falls: look at a lower b.": (
+                lambda: _with_kurtosis(3.3)[1]
+            ),
+            "Both are right. Put the smaller first.": lambda: _with_kurtosis(3.3)[::-1],
+            "The variance grows with b too: divide by its square.": (
+                lambda: np.sort(np.roots([3, -3, 0.3]))
+            ),
+        },
     ),
 }

@@ -57,4 +57,23 @@ KEYS = {
             ),
         },
     ),
+    "5.2b": Key(
+        lambda nodes, weights, gamma: gsb.gauss_radau(len(nodes) - 1, gamma),
+        "Substitute s = r√γ in the integral of r·exp(−γr²)·S(r), and read off the rule.",
+        {
+            "The nodes are right. The weights must change too: what do they add up to?": (
+                lambda nodes, weights, gamma: [nodes / gamma**0.5, weights]
+            ),
+            "The nodes are right. Both dr and the factor r change with the substitution.": (
+                lambda nodes, weights, gamma: [nodes / gamma**0.5, weights / gamma**0.5]
+            ),
+            "γ multiplies r², so r scales with its square root.": (
+                lambda nodes, weights, gamma: [nodes / gamma, weights / gamma]
+            ),
+            "A larger γ is a narrower bell, so the nodes move inwards.": (
+                lambda nodes, weights, gamma: [nodes * gamma**0.5, weights / gamma]
+            ),
+        },
+        (*gsb.gauss_radau(3), 2.5),
+    ),
 }
