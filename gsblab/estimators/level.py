@@ -2,14 +2,15 @@
 
 Given the parameters, one pass through the series yields the shocks, and the log-likelihood is the
 sum of their log densities. `estimate` climbs it from the constant rule's fit, at a range of
-thresholds c. Where the rule jumps, so does the likelihood, and a random search ends the climb.
+thresholds c. Where the rule jumps, so does the likelihood: the climb then goes on with the jump
+blurred, and a random search ends it.
 
 A point θ is (small, large, log c, φ, drift, log σ², 1/df), for a series in standard units whose
 level starts at zero.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress, islice
 from typing import Any
 
@@ -98,8 +99,8 @@ def instability(theta: Array) -> Array:
 class Likelihood:
     """The log-likelihood of one form of model on one series, and the moves that climb it."""
 
-    def __init__(self, y: Array, form: Form) -> None:
-        self.y, self.form, self.rule = y, form, gains.RULES[form.gain]
+    def __init__(self, y: Array, form: Form, rule: gains.Rule | None = None) -> None:
+        self.y, self.form, self.rule = y, form, rule or gains.RULES[form.gain]
         self.is_t = form.shocks == "t"
 
     @cached_property
@@ -135,11 +136,18 @@ class Likelihood:
 
         push, phi = pushes(theta), theta[PHI]
         direct = np.array([pushes(theta + h) - push for h in _NUDGE * np.eye(7)[:SIGMA2]]) / _NUDGE
-        reaction = np.clip((pushes(theta, eps + _NUDGE) - push) / _NUDGE, -2, 2)
+        # A push reacts to its own shock and to the one before. Nudging every other one parts them.
+        is_odd = np.arange(len(eps)) % 2
+        odd, even = (
+            (pushes(theta, eps + _NUDGE * n) - push) / _NUDGE for n in (is_odd, 1 - is_odd)
+        )
+        own, late = np.where(is_odd, [odd, even], [even, odd]).clip(-2, 2)
         gap_before = np.r_[0, accumulate(eps, theta[[PHI]])[:-1]]
-        direct[PHI] = -reaction * gap_before
-        # ∂m_{t+1} = (1 − reaction) ∂m_t + φ reaction ∂m_{t−1} + direct: a triangular banded system.
-        bands = np.array([np.ones(len(eps)), reaction - 1, -phi * np.roll(reaction, -1)])
+        direct[PHI] = -own * gap_before - late * np.roll(gap_before, 1)
+        # ∂m_{t+1} = ∂m_t + own ∂ε_t + late ∂ε_{t−1} + direct is a triangular banded system in ∂m.
+        bands = np.array(
+            [1 + 0 * own, own - 1, np.roll(late - phi * own, -1), -phi * np.roll(late, -2)]
+        )
         by_level, _ = dtbtrs(bands, np.vstack([np.zeros(SIGMA2), direct.T[:-1]]), uplo="L")
         slopes = -by_level
         slopes[1:] += phi * by_level[:-1]
@@ -238,24 +246,34 @@ def _bend(likelihood: Likelihood, flat: Peak, starts: list[Array]) -> Peak:
     if not likelihood.jumps:
         return likelihood.climb(best)
 
-    # Wrong indicators hide how far apart the gains are, so slopes stop short of the peak, which
-    # may be a needle. The cloud starts near the best point, at gains pulled apart, and anywhere.
+    # Wrong indicators hide how far apart the gains are, and the peak may be a needle. A blurred
+    # threshold forgives them, so sharpening it by stages leads there.
+    sharp = best
+    for steepness in (2, 4, 8, 16, 32):
+        blurred = Likelihood(likelihood.y, likelihood.form, partial(_blurred, steepness))
+        sharp = blurred.rescaled(blurred.step_up(sharp, 6)[0], fit_df=False).theta
+
+    # The cloud starts near both points, and at the GSB process's gains.
     rng, free = np.random.default_rng(0), likelihood.form.free
-    near, apart, anywhere = np.tile(best, (3, 128, 1))
+    cloud = np.repeat([best, sharp, np.r_[0, 1, sharp[C:]]], [64, 192, 128], axis=0)
     spread = np.sqrt(np.diag(likelihood.covariance(best)))[: free[:SIGMA2].sum()]
-    for part in (near, apart, anywhere):
-        part[1:, np.flatnonzero(free[:SIGMA2])] += spread * rng.standard_normal((127, len(spread)))
-    near[1:, C] += rng.normal(0, 0.3, 127)
-    apart[:, :C] = rng.normal([0, 1], 0.1, (128, 2))
-    anywhere[:, :C] = rng.uniform(0, 1.5, (128, 2)) * rng.uniform(0, 1, (128, 2)) ** 0.5
-    apart[:, C] = anywhere[:, C] = np.interp(rng.random(128), np.linspace(0, 1, len(log_c)), log_c)
-    cloud = np.vstack([near, apart, anywhere]).clip(LOWER, UPPER).T
+    spread[C] = 0.1
+    scatter = spread * rng.standard_normal((len(cloud), len(spread)))
+    scatter[256:, :C] = scatter[::64] = 0
+    scatter[256:, C] *= 2
+    cloud[:, np.flatnonzero(free[:SIGMA2])] += scatter
+    cloud = cloud.clip(LOWER, UPPER).T
 
     def patience(top: float) -> float:
         # Search long where the rule matters, or where a short series makes it cheap.
         return np.clip(max((top - flat.height) / 4, 2000 / len(likelihood.y)), 1, 12)
 
     return likelihood.rescaled(evolve(likelihood.heights, cloud, (LOWER, UPPER), patience))
+
+
+def _blurred(steepness: float, square: Any, previous: Any, c: Any) -> Any:
+    lead = steepness * (previous - c) / (previous + c)
+    return 0.5 + 0.5 * lead / (1 + lead * lead) ** 0.5
 
 
 def _snapped(likelihood: Likelihood, peak: Peak) -> Peak:

@@ -1,7 +1,6 @@
 """`fit_level`: one level model, fitted to one series."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -115,7 +114,7 @@ def _result(data: LevelData, form: Form, peaks: dict[Form, Peak]) -> LevelResult
         _data=data,
         _form=form,
         _peak=peak,
-        _flat=peaks[replace(form, gain="constant")],
+        _simpler={simpler: peaks[simpler] for simpler in form.simpler()},
     )
 
 

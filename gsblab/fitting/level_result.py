@@ -1,8 +1,8 @@
 """What `fit_level` returns."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -52,7 +52,7 @@ class LevelResult(SeriesResult):
     _data: LevelData
     _form: level.Form
     _peak: level.Peak
-    _flat: level.Peak  # the same form with a constant gain
+    _simpler: dict[level.Form, level.Peak]  # the fits with one feature fewer
 
     def __repr__(self) -> str:
         return f"<LevelResult: {self.model}>"
@@ -79,11 +79,15 @@ class LevelResult(SeriesResult):
     def _jumps(self) -> bool:
         return level.Likelihood(self._data.z, self._form).jumps
 
+    def _lead_over(self, **change: Any) -> float:
+        """Return the gain in log-likelihood over the form with one feature taken away."""
+        return self._peak.height - self._simpler[replace(self._form, **change)].height
+
     @property
     def _gains_differ(self) -> bool:
         """Whether the rule clearly beats a constant gain. A jumping one gains much by chance."""
-        margin = np.log(len(self._series)) if self._jumps else 2
-        return self._form.gain == "constant" or self._peak.height > self._flat.height + margin
+        margin = np.log(len(self._series)) + 5 if self._jumps else 2
+        return self._form.gain == "constant" or self._lead_over(gain="constant") > margin
 
     def _measure_error(self) -> NormalisedLikelihood:
         found = level.uncertainty(self._data.z, self._form, self._peak.theta, self._data.unit)

@@ -1,13 +1,14 @@
 """`select_model`: which of the level models suits a series best."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import product
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsblab.estimators.level import Form
+from gsblab.estimators.level import Form, Likelihood
 from gsblab.fitting.level_data import LevelData, level_data
 from gsblab.fitting.level_fit import fit_forms
 from gsblab.fitting.level_result import LevelResult
@@ -29,6 +30,7 @@ class Ranking:
     """
 
     _results: tuple[LevelResult, ...]
+    _set_aside: tuple[str, ...]
 
     def __repr__(self) -> str:
         return f"<Ranking of {len(self._results)} level models, led by {self.best.method}>"
@@ -55,13 +57,15 @@ class Ranking:
         facts = {} if data.series.name is None else {"Series": str(data.series.name)}
         facts["Chosen"] = f"{best.method}: {meaning(best)}"
         rivals = table.loc[table["gain"] != best.model.gain, "above_best"]
-        margin = "a clear loss" if rivals.iloc[0] > 6 else "too close to call"
-        facts["Other rules"] = f"{rivals.index[0]} is {rivals.iloc[0]:.1f} higher in BIC: {margin}"
+        for name, gap in rivals.iloc[:1].items():
+            margin = "a clear loss" if gap > 6 else "too close to call"
+            facts["Other rules"] = f"{name} is {gap:.1f} higher in BIC: {margin}"
         left_out = (
             [] if data.has_trend else ["a drift, since the steps' mean is not clearly off zero"]
         )
         left_out += [f"Student's t, since {data.why_not_t}"] if data.why_not_t else []
         facts |= {"Not tried": "; ".join(left_out)} if left_out else {}
+        facts |= {"Set aside": "; ".join(self._set_aside)} if self._set_aside else {}
         notes = (*(f"Warning: {text}" for text in best.warnings), f"Verdict: {best.verdict}")
         scores = table[["loglikelihood", "bic", "above_best"]].rename_axis(None)
         return Summary("Level models by BIC", facts, scores, notes, "{:.1f}")
@@ -115,6 +119,16 @@ def select_model(y: ArrayLike, *, progress: bool | Report = True) -> Ranking:
     single lasting step for a slope. Student's t is left out where a quarter of the steps are
     equal. The criterion is Schwarz's (1978).
 
+    BIC is too easily impressed in three cases. A model that would lead only through one of them
+    is set aside, and the summary says so:
+
+    - the threshold rule, unless it is 10 below the constant rule in BIC, since a search over a
+      ragged likelihood always finds something;
+    - a pull towards a trend line (φ > 0 with a drift), unless it adds 6 to the log-likelihood,
+      which is about the 5% point of Dickey and Fuller's (1979) test;
+    - a rule that forgets large shocks, on a series that wanders far, unless its squared errors
+      are clearly lower too: after one real jump it would lose the level.
+
     Examples
     --------
     >>> import gsblab as gsb
@@ -131,4 +145,27 @@ def rank(data: LevelData, gains: Iterable[str], progress: bool | Report) -> Rank
     """Rank the forms of the given rules, and raise no warning."""
     drifts, laws = [False, True][: 1 + data.has_trend], ["normal", "t"][: 1 + (not data.why_not_t)]
     forms = [Form(*choices) for choices in product(gains, (False, True), drifts, laws)]
-    return Ranking(tuple(sorted(fit_forms(data, forms, progress), key=lambda result: result.bic)))
+    results = sorted(fit_forms(data, forms, progress), key=lambda result: result.bic)
+    first = next((i for i, result in enumerate(results) if not _doubt(result)), 0)
+    doubts: dict[str, str] = {}
+    for result in results[:first]:
+        lead = f"{result.method}, {results[first].bic - result.bic:.1f} lower in BIC"
+        doubts.setdefault(_doubt(result), lead)
+    return Ranking(tuple(results[first:]), tuple(f"{a}, because {b}" for b, a in doubts.items()))
+
+
+def _doubt(result: LevelResult) -> str:
+    """Return why a low BIC should not decide for this fit, if there is a reason."""
+    model, form, z = result.model, result._form, result._data.z
+    if result._jumps and not result._gains_differ:
+        return "a threshold can gain that much by chance"
+    if form.drift and model.phi > 0 and result._lead_over(ar=False) < 6:
+        return "a random walk can seem to return to a trend line by chance"
+    if form.gain != "constant" and model.large < model.small / 4:
+        flat = replace(form, gain="constant")
+        own = Likelihood(z, form).shocks(result._peak.theta) ** 2
+        saved = Likelihood(z, flat).shocks(result._simpler[flat].theta) ** 2 - own
+        wanders = (1 - model.phi) * z.std() > 4 * np.sqrt(own.mean())
+        if wanders and saved.sum() < 2 * np.linalg.norm(saved):
+            return "it would lose the level after one large lasting jump"
+    return ""

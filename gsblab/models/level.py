@@ -53,7 +53,8 @@ class LevelModel:
     -----
     Y_t = m_t + φ (Y_{t−1} − m_{t−1}) + ε_t and m_{t+1} = m_t + drift + q_t ε_t, where q_t is
 
-    - "constant": small. This is exponential smoothing, ARIMA(0,1,1); with φ, ARIMA(1,1,1).
+    - "constant": small. This is exponential smoothing, ARIMA(0,1,1). With φ it is an ARIMA(1,1,2)
+      whose last coefficient is small · φ, and so close to ARIMA(1,1,1).
     - "threshold": small if ε²_{t−1} ≤ c, else large. At (0, 1) this is `GSB` of order 1.
     - "smooth": small + (large − small) ε_t² / (c + ε_t²). At (0, 1) this is the STOPBREAK
       process of Engle and Smith (1999), from which the paper starts.
