@@ -5,6 +5,7 @@
     python3 binder/run.py lint                run ruff and mypy
     python3 binder/run.py refresh [LESSONS]   rerun lessons and save their outputs
     python3 binder/run.py book [OPTIONS]      build the book in docs/_build (see book --help)
+    python3 binder/run.py assignments FOLDER  set up an nbgrader course (see assignments --help)
 
 This file needs nothing but Python.
 """
@@ -24,10 +25,11 @@ PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 # For each command: the extra that it needs, and the programs that it runs.
 COMMANDS = {
     "lessons": ("", ["gsblab"]),
-    "tests": ("test", ["python -m pytest --numprocesses=auto --maxprocesses=4"]),
+    "tests": ("test,assignments", ["python -m pytest --numprocesses=auto --maxprocesses=4"]),
     "lint": ("lint", ["ruff check", "ruff format --check", "mypy"]),
     "refresh": ("test", ["python -m tests.course.refresh"]),
     "book": ("book", ["python -m docs._book"]),
+    "assignments": ("assignments", ["python -m binder.assignments"]),
 }
 
 
@@ -47,10 +49,10 @@ def install(extra: str) -> None:
     stamp.write_text(wanted)
 
 
-def run(line: str, options: "list[str]") -> int:
+def run(line: str, options: "list[str]", folder: Path) -> int:
     """Run a program of the environment. Ctrl-C is its own to handle, and a stop is passed on."""
     program, *arguments = line.split()
-    with subprocess.Popen([SCRIPTS / program, *arguments, *options], cwd=ROOT) as process:
+    with subprocess.Popen([SCRIPTS / program, *arguments, *options], cwd=folder) as process:
         signal.signal(signal.SIGINT, lambda *_: None)
         signal.signal(signal.SIGTERM, lambda *_: process.terminate())
     return process.returncode
@@ -65,7 +67,8 @@ def main() -> int:
         return 0 if sys.argv[1:] in (["-h"], ["--help"]) else 2
     extra, lines = COMMANDS[sys.argv[1]]
     install(extra)
-    return max(abs(run(line, sys.argv[2:])) for line in lines)
+    folder = Path.cwd() if sys.argv[1] == "assignments" else ROOT  # where its FOLDER is meant
+    return max(abs(run(line, sys.argv[2:], folder)) for line in lines)
 
 
 if __name__ == "__main__":

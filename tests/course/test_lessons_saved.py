@@ -8,7 +8,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from gsblab.lab.course import WIDGET_VIEW, lessons
+from gsblab.lab.course import WIDGET_VIEW, copy_lessons, lessons
 
 ROOT = Path(__file__).parents[2]
 LESSONS = lessons()
@@ -70,7 +70,6 @@ def test_a_lesson_meets_the_standard(path):
         if "lab.Explorer(" in cell.source:
             assert "**Predict:**" in before.source.split("\n\n")[-1]
             assert re.match(NOTICE, after.source), after.source
-            assert "solution" not in after.metadata.get("tags", [])  # a hand-out keeps it
 
 
 @pytest.mark.parametrize("path", LESSONS[1:], ids=lambda path: path.stem)
@@ -80,6 +79,14 @@ def test_exercises_are_headed_1_2_3_and_their_keys_agree(path):
     code = "\n".join(cell.source for cell in cells(path, "code"))
     assert headings == [str(number + 1) for number in range(len(headings))]
     assert re.findall(rf'lab\.check\("{int(path.name[:2])}\.(\d+)[b-z]?"', code) == headings
+
+
+def test_a_handout_with_no_solutions_keeps_what_to_notice(tmp_path):
+    copy_lessons(tmp_path, solutions=False)
+    whole, handed = (
+        [prose(folder / p.name) for p in LESSONS] for folder in (LESSONS[0].parent, tmp_path)
+    )
+    assert re.findall(NOTICE, "".join(handed)) == re.findall(NOTICE, "".join(whole)) != []
 
 
 def test_the_belgrade_outputs_come_from_the_real_series():
