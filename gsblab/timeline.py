@@ -105,7 +105,7 @@ def _calendars(dates: pd.DatetimeIndex) -> list[Any]:
     if gap < pd.Timedelta(hours=23):
         return [gap]
     if (days := round(gap / pd.Timedelta(days=1))) < 28:
-        counts = np.bincount(dates.weekday, minlength=7)
+        counts = np.bincount(dates.day_of_week, minlength=7)
         working = " ".join(_WEEKDAYS[counts > counts.max() / 5])
         weekly = offsets.Week(max(days // 7, 1), weekday=int(counts.argmax()))
         return [pd.DateOffset(days=days), offsets.CustomBusinessDay(weekmask=working), weekly]

@@ -215,7 +215,10 @@ class Likelihood:
         information = np.diag([1, 1, 1, 1, 0, len(slopes) / 3, len(slopes) / 1.5])
         information[C, C] = len(slopes) ** 0.8 if self.jumps else 0.3
         information[:SIGMA2, :SIGMA2] += slopes.T @ slopes / np.exp(theta[SIGMA2])
-        return np.linalg.pinv(information[np.ix_(self.form.free, self.form.free)], hermitian=True)
+        information = information[np.ix_(self.form.free, self.form.free)]
+        # One wild value can make some entries vastly larger than others.
+        sizes = np.outer(*2 * [np.sqrt(np.diag(information))])
+        return np.linalg.inv(information / sizes + 1e-9 * np.eye(len(sizes))) / sizes
 
 
 def estimate(y: Array, form: Form, known: dict[Form, Peak]) -> Peak:

@@ -20,7 +20,7 @@ def score_terms(
     """
     from scipy.signal import lfilter
 
-    def effect(push: Array) -> Array:
+    def effect(push: Array, gain: float = gain) -> Array:
         """Return how pushes to the level move the later predictions."""
         return lfilter([0, 1, -phi], [1, gain - 1, -gain * phi], push, axis=0)
 
@@ -28,9 +28,15 @@ def score_terms(
     z = np.r_[np.zeros(lag), eps**2][: len(eps)]
     gap_before = np.r_[0, gap[:-1]]
     fitted = [effect(eps), gap_before - gain * effect(gap_before)]
+    # At a low gain an error in the first level lasts, and would pass for a bend in the gain.
+    fitted += [effect(np.r_[1, np.zeros(len(eps))])[1:]]
     fitted += [effect(np.ones(len(eps)))] * has_drift
-    known = np.column_stack(fitted)
-    new = effect(eps[:, None] * (z[:, None] > thresholds * (1 + 1e-9)))
+    # At a gain near zero a push never fades, and Z would be no more normal than in a test for a
+    # unit root. There the alternative's pushes are made to fade within √T / 4 steps.
+    low = len(eps) ** -0.5
+    fading = gain if gain > low else 4 * low
+    known = np.column_stack([*fitted, effect(eps, fading)])
+    new = effect(eps[:, None] * (z[:, None] > thresholds * (1 + 1e-9)), fading)
     left = new - known @ np.linalg.lstsq(known, new, rcond=1e-10)[0]
     terms = eps[:, None] * left
     size = np.sqrt((terms**2).sum(axis=0))

@@ -81,7 +81,9 @@ def _consistent(count: int) -> str:
     return f"The model is consistent with this series{caveat}."
 
 
-def diagnose_level(parts: pd.DataFrame, model: LevelModel, has_threshold: bool) -> Diagnostics:
+def diagnose_level(
+    parts: pd.DataFrame, model: LevelModel, has_threshold: bool, allows_t: bool
+) -> Diagnostics:
     """Test the one-step errors of a fitted level model."""
     sigma, df = np.sqrt(model.sigma2), model.df
     z = parts["eps"].to_numpy() / sigma
@@ -91,7 +93,7 @@ def diagnose_level(parts: pd.DataFrame, model: LevelModel, has_threshold: bool) 
     cure = "Take logs if it grows in proportion, or try" if model.drift else "Try drift=True, or"
     findings = patterns(z, f"{cure} SARIMAX with a trend.")
     if tests.normality_pvalue < SIGNIFICANCE:
-        findings.append(_shape(scores, df))
+        findings.append(_shape(scores, df, allows_t))
     if has_threshold:
         y = (parts["y"] - parts["m"].iloc[0]).tolist()
         rule = partial(gains.recover_shocks, y, gains.RULES[model.gain], model.small, model.large)
@@ -104,14 +106,14 @@ def diagnose_level(parts: pd.DataFrame, model: LevelModel, has_threshold: bool) 
     return replace(tests, fits=fits, verdict=head + in_words(findings))
 
 
-def _shape(scores: Array, df: float | None) -> Finding:
+def _shape(scores: Array, df: float | None, allows_t: bool) -> Finding:
     """Measure a wrong law of the shocks by what it does to the prediction intervals."""
     half, most, all_but = (np.mean(np.abs(scores) < ndtri(p)) for p in (0.75, 0.975, 0.995))
     law = "normal" if df is None else "Student's t"
     size = f"its 50%, 95% and 99% intervals hold {half:.0%}, {most:.0%} and {all_but:.1%} of them"
     if abs(half - 0.5) < 0.05 and abs(most - 0.95) < 0.02 and all_but > 0.98:
         return Finding(f"The errors are not quite {law}, which is harmless: {size}.", False)
-    cure = "Try shocks='t', or a" if df is None else "Try a"
+    cure = "Try shocks='t', or a" if df is None and allows_t else "Try a"
     return Finding(f"The errors are not {law}: {size}. {cure} transform such as the log.", True)
 
 

@@ -1,7 +1,6 @@
 """Forecasts with prediction intervals, from a model's simulated futures."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from itertools import count, islice
 from typing import NamedTuple
 
@@ -81,10 +80,20 @@ def level_futures(model: LevelModel, past: pd.DataFrame) -> Iterator[Step]:
     # What the new shocks have added to the level and to the gap, in units of σ. Their law is
     # symmetric, so both have mean zero.
     kept, passing, previous = np.zeros(_FUTURES), np.zeros(_FUTURES), eps**2
+    cdf = ndtr if model.df is None else _quick_t_cdf(model.df)
     while True:
         level, gap, passing = level + model.drift, model.phi * gap, model.phi * passing
-        yield Step(level + gap, sigma, kept + passing, partial(shocks.cdf, df=model.df))
+        yield Step(level + gap, sigma, kept + passing, cdf)
         shock = shocks.draw(rng, _FUTURES, model.df)
         square = model.sigma2 * shock**2
         gain = model.small + (model.large - model.small) * rule(square, previous, model.c)
         kept, passing, previous = kept + gain * shock, passing + shock, square
+
+
+def _quick_t_cdf(df: float) -> Callable[[Array], Array]:
+    """Tabulate Student's distribution function, which is too slow to call for every future."""
+    from scipy.interpolate import CubicSpline
+
+    grid = np.linspace(-20, 20, 4001)
+    table = CubicSpline(grid, shocks.cdf(np.sinh(grid), df))
+    return lambda z: table(np.arcsinh(z).clip(-20, 20))

@@ -42,7 +42,8 @@ def level_data(y: ArrayLike, min_length: int = MIN_LENGTH) -> LevelData:
     unit = float(np.quantile(gaps[~is_tied], 0.68))
     # On a steep slope the median of ten values is many shocks away from the first level.
     start: Start = "first" if abs(np.median(steps)) > unit else "median"
-    z = (values - first_level(values, start)) / unit
+    # Shedding the last digits gives the same z in any units, which a random search needs.
+    z = np.round((values - first_level(values, start)) / unit * 2**24) / 2**24
     # BIC takes one lasting step for a slope, so a drift must first pass this cruder test.
     has_trend = abs(steps.mean()) > 2 * steps.std(ddof=1) / np.sqrt(len(steps))
 

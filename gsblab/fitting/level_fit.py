@@ -13,7 +13,7 @@ from gsblab.fitting.level_result import LevelResult
 from gsblab.models.level import Gain, LevelModel
 from gsblab.progress import Report, progress_bar
 from gsblab.theory.gains import RULES
-from gsblab.validation import check_choice, check_flag, warn
+from gsblab.validation import Array, check_choice, check_flag, warn
 
 _LONG = 10_000  # values, past which a fit takes seconds
 
@@ -118,24 +118,28 @@ def _result(data: LevelData, form: Form, peaks: dict[Form, Peak]) -> LevelResult
     )
 
 
+def wild_value(data: LevelData, eps: Array) -> str:
+    """Point out a spike or jump that overwhelms the other errors, if there is one."""
+    squares = (eps / np.abs(eps).max()) ** 2
+    share = np.sort(squares)[-2:].sum() / squares.sum()  # a spike makes two errors, out and back
+    if share < 0.5 or np.quantile(squares, 0.68) > 1 / 200:
+        return ""
+    place = data.series.index[[np.argmax(squares > 1 / 4)]].astype(str)[0]
+    return (
+        f"One spike or jump, at {place}, makes {share:.0%} of the squared error: check that value."
+    )
+
+
 def _cautions(data: LevelData, form: Form, peak: Peak, walls: dict[str, float]) -> Iterator[str]:
-    squares = level.Likelihood(data.z, form).shocks(peak.theta) ** 2
-    wild = np.sort(squares)[-2:].sum() / squares.sum()  # a spike makes two errors, out and back
-    if wild > 0.5 and squares.max() > 200 * np.quantile(squares, 0.68):
-        place = np.argmax(squares > squares.max() / 4)
-        cure = (
-            "It sets σ² almost alone: try shocks='t'"
-            if form.shocks == "normal"
-            else "Student's t discounts it"
-        )
-        yield (
-            f"One spike or jump, at {data.series.index[[place]].astype(str)[0]}, makes {wild:.0%} "
-            f"of the squared error, so check that value. {cure}."
-        )
+    if wild := wild_value(data, level.Likelihood(data.z, form).shocks(peak.theta)):
+        if form.shocks == "t":
+            yield f"{wild} Student's t discounts it in the estimates, but it still moves the level."
+        else:
+            yield f"{wild} It sets σ² almost alone." + " Try shocks='t'." * (not data.why_not_t)
     if data.has_trend and not form.drift:
         yield "The series has a trend, which a model with no drift must chase: try drift=True."
     if walls:
         ends = " and ".join(f"{name} = {value:.3g}" for name, value in walls.items())
-        yield f"The estimate is at the boundary {ends}: the data would go further if it could."
+        yield f"The estimate is at the boundary {ends}, the end of the range allowed."
     if not peak.converged:
         yield "The search did not converge, so the estimate is only the best point that it reached."

@@ -99,7 +99,8 @@ class LevelResult(SeriesResult):
         return self.model.decompose(self._series.to_numpy())
 
     def _diagnose(self) -> Diagnostics:
-        return diagnose_level(self._parts, self.model, self._jumps and self._gains_differ)
+        has_threshold = self._jumps and self._gains_differ
+        return diagnose_level(self._parts, self.model, has_threshold, not self._data.why_not_t)
 
     def _futures(self) -> Iterator[Step]:
         return level_futures(self.model, self._parts)
@@ -115,7 +116,7 @@ class LevelResult(SeriesResult):
         )
 
     def _title(self) -> str:
-        return f"Level model: {self.method}"
+        return f"Level model ({self.method})"
 
     def _facts(self) -> dict[str, str]:
         intervals = "95%, by the normalised likelihood"

@@ -119,6 +119,8 @@ def _volatility(z: Array) -> Finding | None:
     recent = size.rolling(10).mean().shift().rank(pct=True, method="first")
     ratio = size[recent > 0.75].mean() / max(size[recent <= 0.25].mean(), 1e-2)
     words = f"errors are {ratio:.1f} times as large after turbulent spells as after calm ones"
+    if ratio < 1.1:
+        return None
     if ratio < 1.5:
         return Finding(f"Volatility changes a little ({words}), which is harmless.", False)
     return Finding(

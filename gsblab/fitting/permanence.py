@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from gsblab.estimators.level import Form
 from gsblab.estimators.permanence import largest_by_chance, score_terms
 from gsblab.fitting.level_data import level_data
-from gsblab.fitting.level_fit import fit_forms
+from gsblab.fitting.level_fit import fit_forms, wild_value
 from gsblab.fitting.summary import p_value
 from gsblab.validation import Seed, as_generator, check_choice, warn
 
@@ -90,7 +90,8 @@ def permanence_test(
     of a higher gain past c, less what the null's own parameters can imitate. Then
     Z(c) = Σ e_t r_t(c) / √(Σ e_t² r_t(c)²), at 30 quantiles of e² from 0.10 to 0.97. The p-value
     comes from 999 draws of random signs for the terms, in the manner of Hansen (1996), so heavy
-    tails and changing volatility do not fool it. A season can: remove that first.
+    tails and changing volatility do not fool it. A season can: remove that first. Where the level
+    hardly moves, with a gain near zero, a 5% test rejects up to about 10% of the time.
 
     Examples
     --------
@@ -123,5 +124,7 @@ def permanence_test(
         verdict = f"{subject} stay more than {others} {evidence}."
     else:
         verdict = f"{subject} fade faster than {others} {evidence}."
+    if wild := wild_value(data, eps):
+        warn([f"{wild} The test may rest on it alone."])
     curve = pd.Series(z, pd.Index(thresholds * data.unit**2, name="c"), name="Z")
     return PermanenceTest(statistic, pvalue, verdict, curve, float(np.quantile(chance, 1 - _LEVEL)))

@@ -74,7 +74,7 @@ class Ranking:
 def meaning(result: LevelResult) -> str:
     """Say what a fitted level model says, in a sentence."""
     model = result.model
-    size = f"{model.c**0.5:.3g}"
+    size = f"{float(f'{model.c**0.5:.3g}'):,g}"
     parts = [
         {
             "constant": f"{model.small:.0%} of every shock stays",

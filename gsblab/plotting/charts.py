@@ -147,7 +147,7 @@ def diagnostics(
 ) -> Figure:
     """Draw the residuals' autocorrelation and quantiles, and a sample against its density."""
     alt = f"Residual autocorrelations, a QQ plot, and the fitted density. {verdict}"
-    count, heading = len(sample), fill(verdict, 115)
+    count, heading = len(sample), fill(verdict, 108)
     with new_figure(alt, 1, 3, 3.6 + 0.18 * heading.count("\n")) as (figure, (left, middle, right)):
         left.axhspan(
             -1.96 / np.sqrt(count), 1.96 / np.sqrt(count), color=SKY, alpha=0.3, linewidth=0

@@ -4,6 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import gsblab as gsb
 
@@ -69,3 +70,44 @@ def test_saving_never_overwrites_unasked(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
     result.save(tmp_path / "fit", overwrite=True)
     np.testing.assert_allclose(gsb.read_series(mine, "m"), result.fittedvalues)
+
+
+FITS = {"GSB": gsb.fit, "level": lambda y: gsb.fit_level(y, "constant", ar=True, shocks="t")}
+every_fit = pytest.mark.parametrize("fit", FITS.values(), ids=FITS)
+quiet = pytest.mark.filterwarnings("ignore::gsblab.FitWarning")
+
+
+@quiet
+@every_fit
+def test_nothing_that_a_result_hands_out_can_change_it(fit):
+    def state():
+        return str(result.summary()), result.forecast(2).to_csv(), result.decomposition.to_csv()
+
+    result = fit(Y.rename_axis("t"))
+    before = state()
+    names = ["series", "params", "bse", "decomposition", "resid", "fittedvalues"]
+    for table in [*(getattr(result, n) for n in names), result.conf_int(), result.diagnostics.acf]:
+        table.iloc[:] = 7
+        table.index.name = table.name = "changed"
+    assert state() == before
+
+
+@quiet
+@every_fit
+def test_saved_estimates_end_with_the_verdict(fit, tmp_path):
+    result = fit(Y + 5 * np.sin(np.arange(300)))
+    saved = pd.read_csv(result.save(tmp_path / "fit")[0])
+    released = ["parameter", "estimate", "std err", "lower", "upper", "series", "method"]
+    assert list(saved) == [*released, "verdict"]
+    assert set(saved.verdict) == {result.verdict} and "does not fit" in result.verdict
+
+
+@quiet
+def test_a_level_result_draws_and_its_first_interval_is_students():
+    result = FITS["level"](Y.set_axis(pd.bdate_range("2020-01-01", periods=300)))
+    for figure in (result.plot(), result.plot_diagnostics(), result.plot_forecast()):
+        figure.canvas.draw()
+        assert figure.alt and all(ax.get_ylabel() for ax in figure.axes)
+    mean, lower, _ = result.forecast(1, alpha=0.01).iloc[0]
+    law = stats.t(result.model.df, mean, np.sqrt(result.model.sigma2))
+    assert law.cdf(lower) == pytest.approx(0.005)
