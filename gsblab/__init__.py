@@ -11,6 +11,7 @@ from importlib.metadata import version as _version
 from gsblab.data import datasets
 from gsblab.data.preparation import prepare
 from gsblab.data.reader import number_columns, read_series
+from gsblab.estimators.distance import JTest
 from gsblab.fitting.comparison import compare_forecasts
 from gsblab.fitting.gsb_fit import fit
 from gsblab.fitting.gsb_result import FitResult
@@ -34,6 +35,7 @@ __all__ = [
     "GSB",
     "FitResult",
     "FitWarning",
+    "JTest",
     "LevelModel",
     "LevelResult",
     "PermanenceTest",

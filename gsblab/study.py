@@ -10,7 +10,7 @@ import pandas as pd
 
 from gsblab import limits
 from gsblab.estimators.batch import Options, name_parameters
-from gsblab.fitting.methods import METHODS, VALUES_PER_ORDER, checked_options
+from gsblab.fitting.methods import VALUES_PER_ORDER, checked_options, method_of
 from gsblab.models.gsb import GSB
 from gsblab.models.simulation import STARTS, Start, draw_shocks
 from gsblab.normality import MIN_SAMPLE, normality_tests
@@ -55,12 +55,13 @@ class _Design:
         tables = []
         for name, options in self.estimators.items():
             with np.errstate(all="ignore"):  # a fit that breaks down is counted as failed
-                found = METHODS[options.method].estimator.estimate(
+                found = method_of(options).estimator.estimate(
                     options.steps(samples[options.increments]), options
                 )
             flags = {"at_boundary": found.at_boundary, "converged": found.converged}
+            tests = {"j_pvalue": [test.pvalue for test in found.j_tests]} if found.j_tests else {}
             labels = {"replication": np.array(replications), "estimator": name}
-            tables.append(pd.DataFrame(labels | found.columns() | flags))
+            tables.append(pd.DataFrame(labels | found.columns() | flags | tests))
         return pd.concat(tables)
 
 
@@ -72,7 +73,8 @@ class Study:
     ----------
     estimates : DataFrame
         A row for each replication and estimator: replication, estimator, b, c, sigma2,
-        at_boundary, converged, and alpha1, ... above order 1.
+        at_boundary, converged, alpha1, ... above order 1, and j_pvalue for optimal weights.
+        It is a copy, which you may change.
     interrupted : bool
         Whether the study was stopped early. It then holds the replications that had finished.
 
@@ -83,7 +85,7 @@ class Study:
     ((12, 11), (12, 7), (150, 5))
     """
 
-    estimates: pd.DataFrame
+    _estimates: pd.DataFrame
     interrupted: bool
     _design: _Design = field(kw_only=True)
 
@@ -91,6 +93,11 @@ class Study:
         return (
             f"<Study of {self.model}: {self.replications:,} simulated samples of length {self.n:,}>"
         )
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """A row for each replication and estimator."""
+        return self._estimates.copy()
 
     @property
     def model(self) -> GSB:
@@ -105,11 +112,11 @@ class Study:
     @property
     def replications(self) -> int:
         """The number of samples that were fitted."""
-        return len(self.estimates) // len(self._design.estimators)
+        return len(self._estimates) // len(self._design.estimators)
 
     def sample(self, replication: int) -> pd.DataFrame:
         """Redraw the path of the numbered replication, with the columns of `GSB.simulate`."""
-        last = int(self.estimates["replication"].max())
+        last = int(self._estimates["replication"].max())
         return self._design.path(as_count("replication", replication, 0, last))
 
     def table(self) -> pd.DataFrame:
@@ -125,7 +132,7 @@ class Study:
         """
         rows = {}
         for (parameter, name), values in self._usable().items():
-            fits = self.estimates[self.estimates["estimator"] == name]
+            fits = self._estimates[self._estimates["estimator"] == name]
             truth = self._truth()[parameter]
             errors = values - truth if np.isfinite(truth) else values * np.nan
             rmse = np.sqrt((errors**2).mean())
@@ -169,7 +176,7 @@ class Study:
 
     def _usable(self) -> dict[tuple[str, str], pd.Series]:
         """Return the finite estimates from converged fits, by parameter and estimator."""
-        fits, usable = self.estimates[self.estimates["converged"]], {}
+        fits, usable = self._estimates[self._estimates["converged"]], {}
         for parameter in self._truth():
             for name, options in self._design.estimators.items():
                 if parameter in name_parameters(0, 0, 0, np.ones(options.order)):
@@ -183,7 +190,7 @@ def monte_carlo(
     n: int = 1500,
     replications: int = 1000,
     rng: Seed = None,
-    n_jobs: int = 1,
+    n_jobs: int | None = 1,
     estimators: Mapping[str, Mapping[str, Any]] | None = None,
     *,
     start: Start = "zero",
@@ -200,8 +207,9 @@ def monte_carlo(
         The length of a sample, and the number of samples.
     rng : int or numpy.random.Generator, optional
         The seed. It fixes the estimates whatever n_jobs, chunk_size and joblib's back end.
-    n_jobs : int
-        The number of workers, as in joblib; −1 is all of them.
+    n_jobs : int or None
+        The number of workers, as in joblib: −1 is all of them, −2 all but one, and None is what
+        `joblib.parallel_config` has set, or else 1.
     estimators : mapping, optional
         Names and the options of `fit` for each. The order defaults to the model's, and
         ``increments`` to True, as in the paper; set it to False to fit the levels. The default
@@ -209,7 +217,7 @@ def monte_carlo(
     start : {"zero", "stationary"}
         As in `GSB.simulate`. The paper starts from zero.
     chunk_size : int, optional
-        How many samples a worker takes at once.
+        How many samples a worker takes at once. The default keeps every worker busy.
     progress : bool or callable
         Whether to show a bar, or a function to call with (done, total).
 
@@ -235,10 +243,10 @@ def monte_carlo(
     highest = max(options.order for options in chosen.values())
     n = as_count("n", n, VALUES_PER_ORDER * highest, limits.MAX_SERIES_LENGTH)
     replications = as_count("replications", replications, 1, limits.MAX_REPLICATIONS)
-    if n_jobs != -1:
-        as_count("n_jobs (or -1 for all workers)", n_jobs, 1, limits.MAX_JOBS)
-    if chunk_size is None:  # about a second's work at most, so that an interrupt loses little
-        chunk_size = int(np.clip(400_000 // n, 1, 1000 if highest == 1 else 8))
+    if n_jobs is not None and as_count("n_jobs", n_jobs, -limits.MAX_JOBS, limits.MAX_JOBS) == 0:
+        raise ValueError("n_jobs = 0 leaves no worker: pass 1 or more, or -1 for all of them.")
+    if chunk_size is None:
+        chunk_size = _usual_chunk_size(n, replications, chosen.values(), n_jobs)
     size = min(
         as_count("chunk_size", chunk_size, 1, limits.MAX_REPLICATIONS), _MAX_CHUNK_VALUES // n
     )
@@ -278,7 +286,22 @@ def _checked_estimators(estimators: Any, order: int) -> dict[str, Options]:
     return {name: checked_options(**{**defaults, **given}) for name, given in estimators.items()}
 
 
-def _in_parallel(design: _Design, chunks: Iterable[range], n_jobs: int) -> Iterable[pd.DataFrame]:
+def _usual_chunk_size(
+    n: int, replications: int, estimators: Iterable[Options], n_jobs: int | None
+) -> int:
+    """Return about a second's work at most, so that an interrupt loses little."""
+    from joblib import effective_n_jobs
+
+    is_batched = all(o.order == 1 and o.weights == "paper" for o in estimators)
+    workers = max(1, effective_n_jobs(n_jobs))  # a cluster may have none yet
+    # Several chunks for each worker even out their finishing times.
+    share = replications if workers == 1 else replications // (4 * workers)
+    return max(1, min(400_000 // n, 1000 if is_batched else 8, share))
+
+
+def _in_parallel(
+    design: _Design, chunks: Iterable[range], n_jobs: int | None
+) -> Iterable[pd.DataFrame]:
     from joblib import Parallel, delayed
 
     try:

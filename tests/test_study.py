@@ -38,12 +38,41 @@ def test_a_study_runs_the_estimators_of_fit(alpha, replications):
 
 
 @pytest.mark.parametrize(
-    ("backend", "n_jobs", "chunk_size"), [("loky", 1, 1), ("loky", 2, 5), ("threading", 2, 7)]
+    ("backend", "n_jobs", "chunk_size"),
+    [("loky", 1, 1), ("loky", 2, 5), *(("threading", n, None) for n in (None, -2, 5))],
 )
 def test_one_seed_gives_one_study(backend, n_jobs, chunk_size):
     with joblib.parallel_config(backend):
         shared = small_study(n_jobs=n_jobs, chunk_size=chunk_size)
     pd.testing.assert_frame_equal(shared.estimates, small_study().estimates, check_exact=True)
+
+
+@pytest.mark.parametrize(("n_jobs", "configured", "chunks"), [(1, 3, 1), (3, 1, 12), (None, 3, 12)])
+def test_the_default_chunks_keep_every_worker_busy(n_jobs, configured, chunks):
+    reports = []
+    with joblib.parallel_config("threading", n_jobs=configured):
+        gsb.monte_carlo(MODEL, 50, 24, 0, n_jobs, progress=lambda done, total: reports.append(done))
+    assert len(reports) == chunks
+
+
+@pytest.mark.parametrize("n_jobs", [0, 1.5, "2", True])
+def test_n_jobs_that_joblib_gives_no_meaning_are_refused(n_jobs):
+    with pytest.raises(ValueError, match="n_jobs"):
+        small_study(n_jobs=n_jobs)
+
+
+def test_nothing_that_a_study_hands_out_changes_it():
+    study = gsb.monte_carlo(MODEL, 50, 10, rng=0)
+    views = [lambda: study.estimates, study.table, study.normality, lambda: study.sample(3)]
+    before = [view().copy() for view in views]
+    for view in views:
+        handed = view()
+        handed.iloc[:, 2] = 0.0
+        handed.index.names = ["changed"] * handed.index.nlevels
+        handed.columns.name = "changed"
+        del handed[handed.columns[1]]
+    for view, old in zip(views, before, strict=True):
+        pd.testing.assert_frame_equal(view(), old)
 
 
 def test_a_dask_cluster_does_the_work_and_gives_the_same_study():
@@ -56,7 +85,7 @@ def test_a_dask_cluster_does_the_work_and_gives_the_same_study():
         "dashboard_address": None,
     }
     with Client(**local), joblib.parallel_config("dask"), get_task_stream() as tasks:
-        shared = small_study(n_jobs=-1, chunk_size=4)
+        shared = small_study(n_jobs=-1)
     assert tasks.data
     pd.testing.assert_frame_equal(shared.estimates, small_study().estimates, check_exact=True)
 

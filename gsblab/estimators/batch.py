@@ -1,11 +1,12 @@
 """What every estimator takes and returns: many samples at once, and an estimate for each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gsblab.estimators.distance import JTest
 from gsblab.validation import Array, Formula
 
 
@@ -24,6 +25,11 @@ class Options:
     m: int = 4
     weights: str = "paper"
     block: int | None = None
+
+    @property
+    def block_length(self) -> int:
+        """The number of increments whose joint CF is matched."""
+        return self.block or self.order + (3 if self.weights == "optimal" else 1)
 
     def steps(self, series: Array) -> Array:
         """Return what the estimators work on: the increments given, or the levels' differences."""
@@ -52,6 +58,14 @@ class Estimates:
     alpha: Array
     objective: Array
     converged: NDArray[np.bool_]
+    j_tests: tuple[JTest, ...] = ()  # only the best weight gives them
+
+    @classmethod
+    def join(cls, batches: list["Estimates"]) -> "Estimates":
+        """Return the entries of several batches as one."""
+        names = [field.name for field in fields(cls) if field.name != "j_tests"]
+        arrays = {name: np.concatenate([getattr(b, name) for b in batches]) for name in names}
+        return cls(**arrays, j_tests=tuple(test for b in batches for test in b.j_tests))
 
     @property
     def at_boundary(self) -> NDArray[np.bool_]:

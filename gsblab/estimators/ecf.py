@@ -19,7 +19,7 @@ class CFDistance(GSBDistance):
 
     def __init__(self, steps: Array, options: Options) -> None:
         super().__init__(steps, options)
-        self.block_length = options.block or options.order + 1
+        self.block_length = options.block_length
         self.nodes, self.weight = self.rule()
 
     def rule(self) -> tuple[Array, Array]:

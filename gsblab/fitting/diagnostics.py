@@ -8,16 +8,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from gsblab.estimators import likelihood
+from gsblab.estimators import likelihood, optimal
 from gsblab.estimators.batch import Options
+from gsblab.estimators.distance import JTest
 from gsblab.fitting.misfits import SIGNIFICANCE, Finding, in_words, ljung_box, patterns
 from gsblab.fitting.sharpness import peak_pvalue, rounding, rounding_explains
-from gsblab.fitting.summary import p_value
+from gsblab.fitting.summary import j_in_words, p_value
 from gsblab.models.gsb import GSB
 from gsblab.models.level import LevelModel
 from gsblab.normality import anderson_darling
 from gsblab.theory import gains, recursions, shocks
 from gsblab.validation import Array
+
+_RELATIVES = "gsblab.select_model(y) looks for a better model among this one's relatives."
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,9 @@ class Diagnostics:
     peak_pvalue : float
         A test of whether the threshold is sharp, at the likelihood's estimate; NaN where there is
         no threshold. Noise too small to see fails it, and makes the interval for c too narrow.
+    j_test : JTest or None
+        The J test in the verdict: the fit's own with optimal weights, and above order 2, where
+        there is no likelihood, that of such a fit whichever method was used.
     """
 
     acf: pd.Series
@@ -55,16 +61,19 @@ class Diagnostics:
     fits: bool | None = None
     verdict: str = ""
     peak_pvalue: float = np.nan
+    j_test: JTest | None = None
     _shape_of: str = field(default="increments", repr=False)
 
     def _facts(self) -> dict[str, str]:
         lags, seen, implied = len(self.acf), self.kurtosis, self.model_kurtosis
         peak = f"the threshold's sharpness, {p_value(self.peak_pvalue)}"
-        return {
+        facts = {"J test": j_in_words(self.j_test)} if self.j_test else {}
+        facts |= {
             "Ljung-Box": f"{self.ljung_box:.1f} at {lags} lags, {p_value(self.ljung_box_pvalue)}",
             "Normality": f"Anderson-Darling on the residuals, {p_value(self.normality_pvalue)}",
             "Kurtosis": f"{seen:.2f} in the {self._shape_of}, {implied:.2f} in the model",
-        } | ({} if np.isnan(self.peak_pvalue) else {"Peak": peak})
+        }
+        return facts | ({} if np.isnan(self.peak_pvalue) else {"Peak": peak})
 
 
 def _tests(eps: Array, scores: Array, x: Array, model_kurtosis: float) -> Diagnostics:
@@ -124,8 +133,36 @@ def _blunt(pvalue: float) -> str:
     )
 
 
-def diagnose(steps: Array, model: GSB, options: Options, first: float) -> Diagnostics:
-    """Test the residuals of a fitted GSB model, whose first shock is given."""
+def diagnose(
+    steps: Array, model: GSB, options: Options, first: float, j_test: JTest | None
+) -> Diagnostics:
+    """Test a fitted GSB model, given its first shock and its J test if it has one."""
+    if options.formula == "paper":  # J then judges the printed formula, not the process
+        j_test = None
+    if j_test is None and options.order > likelihood.MAX_ORDER:
+        best = Options("ecf", options.order, options.increments, weights="optimal")
+        (j_test,) = optimal.estimate(steps[None], best).j_tests
+    tests = _test_residuals(steps, model, options, first)
+    if j_test is None:
+        return tests
+    fits, verdict, p = tests.fits, tests.verdict, p_value(j_test.pvalue)
+    if j_test.pvalue < SIGNIFICANCE and fits is False:
+        verdict += f" The J test rejects the model too ({p})."
+    elif j_test.pvalue < SIGNIFICANCE:
+        fits = False
+        verdict = (
+            "The model does not fit this series: the characteristic function of its increments is "
+            f"not the model's (J test, {p}), so the intervals cannot be trusted. {_RELATIVES}"
+        )
+    elif fits is False:
+        verdict += f" The J test alone would miss this ({p})."
+    else:
+        verdict += f" The J test finds no misfit ({p})."
+    return replace(tests, fits=fits, verdict=verdict, j_test=j_test)
+
+
+def _test_residuals(steps: Array, model: GSB, options: Options, first: float) -> Diagnostics:
+    """Test the residuals, at the likelihood's estimate where there is one."""
 
     def test(alpha: Array, c: float, first: float) -> tuple[Array, Array, Diagnostics]:
         x = options.increments_at(np.r_[first, steps], alpha)
@@ -135,13 +172,12 @@ def diagnose(steps: Array, model: GSB, options: Options, first: float) -> Diagno
     alpha, c = np.array(model.alpha), model.c
     x, eps, own = test(alpha, c, first)
     if options.order > likelihood.MAX_ORDER:
-        if not (faults := _faults(own)):
-            return replace(own, fits=True, verdict=_consistent(len(steps)))
-        verdict = (
-            f"Undecided: the residuals are {faults}, but a rough c alone can cause that, "
-            f"and the likelihood, which would settle it, stops at order {likelihood.MAX_ORDER}."
-        )
-        return replace(own, verdict=verdict)
+        faults, findings = _faults(own), patterns(eps, "Try SARIMAX with a trend.")
+        if faults and (gross := [f for f in findings if f.matters and not f.noise_can_cause]):
+            verdict = f"The model does not fit this series: the residuals are {faults}."
+            return replace(own, fits=False, verdict=f"{verdict}{in_words(gross)} {_RELATIVES}")
+        rough = f" The residuals are {faults}, but a rough c alone can cause that." * bool(faults)
+        return replace(own, fits=True, verdict=_consistent(len(steps)) + rough)
 
     best, is_likelihood = own, options.method == "likelihood"
     if not is_likelihood:
@@ -177,7 +213,7 @@ def _judge(
             "The model does not fit this series: at the most likely parameters the residuals are "
             f"{faults}, so the intervals cannot be trusted.{noise}{in_words(findings)}"
             + f" {rounded}, which can add to this." * bool(grid)
-            + " gsblab.select_model(y) looks for a better model among this one's relatives."
+            + f" {_RELATIVES}"
         )
     cause = _blunt(peak)
     if grid:

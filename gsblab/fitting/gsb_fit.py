@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from gsblab.estimators.batch import Estimates, Options
 from gsblab.estimators.moments import autocovariances
 from gsblab.fitting.gsb_result import FitResult
-from gsblab.fitting.methods import METHODS, checked_data, checked_options
+from gsblab.fitting.methods import checked_data, checked_options, method_of
 from gsblab.models.gsb import GSB
 from gsblab.validation import Array, Formula, warn
 
@@ -26,6 +26,8 @@ def fit(
     optimizer: Literal["gauss-newton", "nelder-mead"] = "gauss-newton",
     n: int = 5,
     m: int = 4,
+    weights: Literal["paper", "optimal"] = "paper",
+    block: int | None = None,
 ) -> FitResult:
     """Fit an integrated GSB process: weights that are non-negative and add up to 1.
 
@@ -50,7 +52,13 @@ def fit(
         ECF only. The paper uses Nelder-Mead, which is slower.
     n, m : int
         ECF only: the size of `polar_cubature`. Above order 1 the rule is a product of n-point
-        Gauss-Hermite rules in p + 1 dimensions, and m plays no part.
+        Gauss-Hermite rules in p + 1 dimensions, and m plays no part. So it is for longer blocks.
+    weights : {"paper", "optimal"}
+        ECF only: the paper's g_k, or the inverse of the ECF's covariance, which more than halves
+        the error of b and c and gives the result a `j_test`.
+    block : int, optional
+        ECF only: how many increments in a row are matched, from p + 1 to 8. The default is p + 1
+        with the paper's weight and p + 3 with the optimal one.
 
     Returns
     -------
@@ -72,8 +80,16 @@ def fit(
     >>> y = GSB(c=1.0).simulate(1500, rng=0).y
     >>> round(fit(y, method="likelihood").model.c, 1)
     1.0
+    >>> fit(y, weights="optimal", block=4).j_test.pvalue > 0.05
+    True
     """
-    ecf_only = {"k": k, "formula": formula, "standardize": standardize, "optimizer": optimizer}
+    ecf_only: dict[str, object] = {
+        "k": k,
+        "formula": formula,
+        "standardize": standardize,
+        "optimizer": optimizer,
+    }
+    ecf_only |= {"weights": weights, "block": block}
     options = checked_options(
         method=method, order=order, increments=increments, n=n, m=m, **ecf_only
     )
@@ -86,7 +102,7 @@ def fit_quietly(y: ArrayLike, options: Options) -> FitResult:
     """Fit, and leave the warnings on the result for the caller to pass on."""
     doubts: list[str] = []
     series, steps = checked_data(y, options, doubts)
-    found: Estimates = METHODS[options.method].estimator.estimate(steps[None], options)
+    found: Estimates = method_of(options).estimator.estimate(steps[None], options)
     # b rounds to 1 long before c is infinite, so c is the one to keep.
     model = GSB(found.alpha[0], c=found.c[0], sigma2=found.sigma2[0])
     variance, covariance = autocovariances(steps, 2)
@@ -97,6 +113,7 @@ def fit_quietly(y: ArrayLike, options: Options) -> FitResult:
         converged=bool(found.converged[0]),
         at_boundary=bool(found.at_boundary[0]),
         autocorrelation=rho,
+        j_test=next(iter(found.j_tests), None),
         warnings=(*doubts, *_cautions(found, steps, rho, options)),
         method=options.method,
         _series=series,

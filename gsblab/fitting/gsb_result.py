@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from gsblab.estimators.batch import Options, name_parameters
+from gsblab.estimators.distance import JTest
 from gsblab.estimators.uncertainty import Uncertainty
 from gsblab.fitting.diagnostics import Diagnostics, diagnose
 from gsblab.fitting.forecast import Step, gsb_futures
-from gsblab.fitting.methods import METHODS
+from gsblab.fitting.methods import method_of
 from gsblab.fitting.series_result import SeriesResult
 from gsblab.models.gsb import GSB
 from gsblab.theory import recursions
@@ -33,11 +34,13 @@ class FitResult(SeriesResult):
     method : str
         The estimator's name.
     objective : float
-        The minimum: S_T, minus the log-likelihood, or the squared gap in the autocovariances.
+        The minimum: S_T, J, minus the log-likelihood, or the squared gap in the autocovariances.
     converged, at_boundary : bool
         Whether the search settled, and whether b is 0 or 1 or a weight is 0.
     autocorrelation : float
         The lag-1 autocorrelation of the differences, or of the increments if those were given.
+    j_test : JTest or None
+        The test of fit that optimal weights give: `statistic`, `df` and `pvalue`.
     warnings : tuple of str
         Whatever `fit` warned of.
 
@@ -53,6 +56,7 @@ class FitResult(SeriesResult):
 
     model: GSB
     autocorrelation: float
+    j_test: JTest | None
     _options: Options
 
     def __repr__(self) -> str:
@@ -72,7 +76,7 @@ class FitResult(SeriesResult):
         return name_parameters(self.model.b, self.model.c, self.model.sigma2, self.model.alpha)
 
     def _measure_error(self) -> Uncertainty:
-        method = METHODS[self.method]
+        method = method_of(self._options)
         if not (method.bounds_c and self.model.b == 1):
             self._require_interior()
         return method.estimator.uncertainty(self._steps, self.model, self._options)
@@ -92,7 +96,7 @@ class FitResult(SeriesResult):
 
     @cached_property
     def _first_shock(self) -> float:
-        alpha, find = np.array(self.model.alpha), METHODS[self.method].first_shock
+        alpha, find = np.array(self.model.alpha), method_of(self._options).first_shock
         return find(self._steps, alpha, self.model.c, self._options)
 
     def _shape(self) -> tuple[pd.Series, pd.Series, pd.Series]:
@@ -102,7 +106,7 @@ class FitResult(SeriesResult):
         return self._quantiles(eps / eps.std()), x.rename("increment x"), density
 
     def _diagnose(self) -> Diagnostics:
-        return diagnose(self._steps, self.model, self._options, self._first_shock)
+        return diagnose(self._steps, self.model, self._options, self._first_shock, self.j_test)
 
     def _futures(self) -> Iterator[Step]:
         return gsb_futures(self.model, self._parts, self._options.increments)
@@ -111,7 +115,7 @@ class FitResult(SeriesResult):
         return f"GSB({self.model.order}) fit"
 
     def _facts(self) -> dict[str, str]:
-        options, method = self._options, METHODS[self.method]
+        options, method = self._options, method_of(self._options)
         return {
             "Data": f"{len(self._series):,} {'increments' if options.increments else 'levels'}",
             "Method": ", ".join([self.method, *method.settings(options)]),
@@ -122,4 +126,4 @@ class FitResult(SeriesResult):
         }
 
     def _notes(self) -> Iterable[str]:
-        return METHODS[self.method].notes(self._options)
+        return method_of(self._options).notes(self._options)

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsblab.estimators import ecf, likelihood, moments
+from gsblab.estimators import ecf, likelihood, moments, optimal
 from gsblab.estimators.batch import Options
 from gsblab.estimators.optimize import OPTIMIZERS
-from gsblab.limits import MAX_MODEL_ORDER
+from gsblab.limits import MAX_BLOCK, MAX_MODEL_ORDER
 from gsblab.quadrature import folded_cubature
 from gsblab.validation import Array, as_count, as_series, check_choice, check_flag, check_formula
 
@@ -33,10 +33,11 @@ class Method:
 
 
 def _ecf_settings(options: Options) -> list[str]:
-    formula = "exact CF" if options.formula == "exact" else "printed CF"
+    is_usual = options.weights == "paper" and options.block_length == options.order + 1
     return [
-        f"weight g{options.k:g}",
-        formula,
+        f"weight g{options.k:g}" if options.weights == "paper" else "optimal weights",
+        *([] if is_usual else [f"blocks of {options.block_length}"]),
+        "exact CF" if options.formula == "exact" else "printed CF",
         "standardised" if options.standardize else "raw units",
     ]
 
@@ -57,6 +58,16 @@ METHODS = {
         bounds_c=True,
     ),
 }
+# The ECF method, by its weights.
+WEIGHTS = {
+    "paper": METHODS["ecf"],
+    "optimal": Method(optimal, "J = {:.1f}", "best weight's formula", _ecf_settings, _ecf_notes),
+}
+
+
+def method_of(options: Options) -> Method:
+    """Return the estimator that some checked options ask for."""
+    return WEIGHTS[options.weights] if options.method == "ecf" else METHODS[options.method]
 
 
 def checked_options(**choices: Any) -> Options:
@@ -66,6 +77,7 @@ def checked_options(**choices: Any) -> Options:
     options = Options(**choices)
     check_choice("method", options.method, METHODS)
     check_choice("optimizer", options.optimizer, OPTIMIZERS)
+    check_choice("weights", options.weights, WEIGHTS)
     check_formula(options.formula)
     for name in ("increments", "standardize"):
         check_flag(name, getattr(options, name))
@@ -74,13 +86,31 @@ def checked_options(**choices: Any) -> Options:
         highest = ", ".join(f"{limit} for {name!r}" for name, limit in limits.items())
         raise ValueError(f"order = {options.order} is past the method's limit, which is {highest}.")
     if options.method == "ecf":
-        folded_cubature(options.order + 1, options.k, options.n, options.m)
+        _check_ecf(options)
     elif options != Options(options.method, options.order, options.increments):
         raise ValueError(
-            "k, formula, standardize, optimizer, n and m belong to method='ecf': "
+            "k, formula, standardize, optimizer, n, m, weights and block belong to method='ecf': "
             f"leave them out with method={options.method!r}."
         )
     return options
+
+
+def _check_ecf(options: Options) -> None:
+    if (
+        options.block is not None
+        and as_count("block", options.block, 1, MAX_BLOCK) <= options.order
+    ):
+        raise ValueError(
+            f"Blocks of {options.block} cannot see the lag of a model of order {options.order}: "
+            f"pass block={options.order + 1} or more, or leave it out."
+        )
+    if options.weights == "paper":
+        folded_cubature(options.block_length, options.k, options.n, options.m)
+    elif any(getattr(options, a) != getattr(Options, a) for a in ("k", "standardize", "n", "m")):
+        raise ValueError(
+            "k, standardize, n and m shape the paper's weight: leave them out with "
+            "weights='optimal', which chooses its own nodes and is free of units."
+        )
 
 
 def checked_data(

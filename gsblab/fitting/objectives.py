@@ -21,7 +21,7 @@ def ecf_objective(y: ArrayLike, **options: Any) -> Callable[..., Array]:
     y : array_like
         The series.
     **options
-        As in `fit`: increments, order, k, formula, standardize, n and m.
+        As in `fit`: increments, order, k, formula, standardize, n, m and block.
 
     Returns
     -------
@@ -40,8 +40,10 @@ def ecf_objective(y: ArrayLike, **options: Any) -> Callable[..., Array]:
     True
     """
     settings = checked_options(**options)
-    if settings.method != "ecf":
-        raise ValueError("S_T belongs to method='ecf': leave method out.")
+    if (settings.method, settings.weights) != ("ecf", "paper"):
+        raise ValueError(
+            "S_T belongs to method='ecf' and its own weight: leave method and weights out."
+        )
     distance = CFDistance(checked_data(y, settings)[1][None], settings)
 
     def objective(b: ArrayLike, sigma2: ArrayLike, alpha: ArrayLike = (1.0,)) -> Array:
