@@ -12,6 +12,8 @@ from gsblab.data import datasets
 from gsblab.data.preparation import prepare
 from gsblab.data.reader import number_columns, read_series
 from gsblab.estimators.distance import JTest
+from gsblab.fitting.cf_fit import fit_cf
+from gsblab.fitting.cf_result import CFResult
 from gsblab.fitting.comparison import compare_forecasts
 from gsblab.fitting.gsb_fit import fit
 from gsblab.fitting.gsb_result import FitResult
@@ -20,6 +22,7 @@ from gsblab.fitting.level_result import LevelResult
 from gsblab.fitting.objectives import ecf_objective, profile_loglikelihood
 from gsblab.fitting.permanence import PermanenceTest, permanence_test
 from gsblab.fitting.selection import Ranking, select_model
+from gsblab.fitting.stable import StableResult, fit_stable
 from gsblab.models.gsb import GSB
 from gsblab.models.level import LevelModel
 from gsblab.models.simulation import simulate_general
@@ -33,6 +36,7 @@ from gsblab.validation import FitWarning
 __version__ = _version("gsblab")
 __all__ = [
     "GSB",
+    "CFResult",
     "FitResult",
     "FitWarning",
     "JTest",
@@ -40,13 +44,16 @@ __all__ = [
     "LevelResult",
     "PermanenceTest",
     "Ranking",
+    "StableResult",
     "Study",
     "compare_forecasts",
     "datasets",
     "ecf_objective",
     "empirical_cf",
     "fit",
+    "fit_cf",
     "fit_level",
+    "fit_stable",
     "gauss_radau",
     "moment_polynomial",
     "moment_recurrence",

@@ -42,8 +42,7 @@ class Distance(ABC):
 
     def residuals(self, theta: Array, rows: NDArray[np.intp]) -> Array:
         """Return A'h and its derivatives."""
-        gaps = self.gaps(theta, rows)
-        return gaps * self.weight if self.weight.ndim == 1 else gaps @ self.weight
+        return _times(self.gaps(theta, rows), self.weight)
 
     def minimize(self, start: Array, optimizer: str = "gauss-newton") -> Minimum:
         """Search for the lowest |A'h|², from a row of θ for each sample."""
@@ -58,14 +57,18 @@ class Distance(ABC):
             raise NoStandardError("the objective is flat in some direction at the estimate")
         return np.asarray(np.linalg.inv(curvature), dtype=float)
 
-    def sandwich(self, theta: Array, blocks: Array, memory: int) -> Array:
-        """Return P'WP for a diagonal weight, with W from blocks that forget in `memory` steps."""
+    def sandwich(self, theta: Array, blocks: Array, kernel: Array) -> Array:
+        """Return P'WP for the first sample, with W from `long_run_covariance` on some blocks."""
         slopes = self.residuals(theta[None], FIRST)[0, 1:]
-        projection = (slopes * self.weight).T @ self.inverse_curvature(theta)
+        projection = _times(slopes, self.weight.T).T @ self.inverse_curvature(theta)
         # Row t is the pull of block t on θ. Projecting first spares us the whole of W.
-        parts = pieces(len(blocks), len(projection))
-        pulls = np.vstack([self.features(blocks[part]) @ projection for part in parts])
-        return long_run_covariance(np.asarray, pulls, pulls.mean(axis=0), np.ones(memory))
+        pulls = self.project(blocks, projection)
+        return long_run_covariance(np.asarray, pulls, pulls.mean(axis=0), kernel)
+
+    def project(self, blocks: Array, directions: Array) -> Array:
+        """Return some combinations of the features, without ever holding all of the features."""
+        parts = pieces(len(blocks), len(directions))
+        return np.vstack([self.features(blocks[part]) @ directions for part in parts])
 
 
 def best_weight(covariance: Array, cutoff: float, least: int = 0) -> Array:
@@ -129,6 +132,10 @@ def long_run_covariance(features: Features, blocks: Array, mean: Array, kernel: 
         own = slice(part.stop - part.start)
         total += here[own].T @ ahead[own]
     return (total + total.T) / len(blocks)
+
+
+def _times(rows: Array, weight: Array) -> Array:
+    return rows * weight if weight.ndim == 1 else rows @ weight
 
 
 def pieces(count: int, width: int) -> Iterator[slice]:

@@ -114,9 +114,9 @@ class GSBDistance(Distance):
         theta, length = self.locate(model), max(self.steps.shape[1], _REFERENCE_LENGTH)
         x = model.simulate(length, rng=0)["x"].to_numpy() / self.unit[0]
         # Blocks further apart than ℓ + p share no shock, so W is a finite sum.
-        memory = self.block_length + model.order
+        kernel = np.ones(self.block_length + model.order)
         blocks = sliding_window_view(x, self.block_length)
-        return self.translate(theta, self.sandwich(theta, blocks, memory) / self.count)
+        return self.translate(theta, self.sandwich(theta, blocks, kernel) / self.count)
 
     def translate(self, theta: Array, covariance: Array) -> NormalApproximation:
         """Carry the covariance of θ over to the model's parameters, by the delta method.

@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from gsblab.estimators import ecf, moments
 from gsblab.estimators.batch import Estimates, Options
 from gsblab.estimators.distance import JTest, best_weight
+from gsblab.estimators.nodes import even_points
 from gsblab.estimators.uncertainty import NormalApproximation
 from gsblab.models.gsb import GSB
 from gsblab.theory.characteristic import block_cf
@@ -110,7 +111,7 @@ def uncertainty(steps: Array, model: GSB, options: Options) -> NormalApproximati
 @cache
 def telling_nodes(order: int, length: int) -> Array:
     """Return nodes at which the CF says much about b and which differ, the most telling first."""
-    points = _even_points(2048, length + 1)
+    points = even_points(2048, length + 1)
     pool = 1.3 * ndtri(points[:, 1:])
     # A run of increments can add up to one shock, whose size then switches later increments. That
     # is a jump in the density, so along the sum of such a run the CF dies away slowly.
@@ -127,12 +128,3 @@ def telling_nodes(order: int, length: int) -> Array:
         apart = squares + squares[best] - 2 * np.abs(pool @ pool[best])
         worth *= -np.expm1(-np.abs(apart) / 0.8)
     return pool[chosen]
-
-
-def _even_points(count: int, dimension: int) -> Array:
-    """Spread points evenly over the unit cube, as multiples of one irrational step.
-
-    SciPy's Sobol points would do, but importing them takes as long as twenty fits.
-    """
-    ratio = np.roots([1, *[0] * (dimension - 1), -1, -1]).real.max()  # golden, in one dimension
-    return (0.5 + np.outer(np.arange(1, count + 1), ratio ** -np.arange(1, dimension + 1))) % 1

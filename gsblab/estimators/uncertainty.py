@@ -1,4 +1,4 @@
-"""Two descriptions of an estimate's error."""
+"""Descriptions of an estimate's error."""
 
 from dataclasses import dataclass
 
@@ -37,6 +37,19 @@ class NormalApproximation:
 
 
 @dataclass(frozen=True)
+class BoundedNormal:
+    """An estimate that is asymptotically normal, and whose intervals stop at its bounds."""
+
+    estimate: Array
+    bse: Array
+    bounds: tuple[Array, Array]
+
+    def quantile(self, level: float) -> Array:
+        """Return one end of an interval."""
+        return np.clip(self.estimate + ndtri(level) * self.bse, *self.bounds)
+
+
+@dataclass(frozen=True)
 class NormalisedLikelihood:
     """The likelihood as a distribution, as equally weighted points: a row for each parameter.
 
@@ -66,4 +79,4 @@ class NormalisedLikelihood:
             return np.where(np.abs(end - wall) < np.abs(others[0] - others[1]), wall, end)
 
 
-Uncertainty = NormalApproximation | NormalisedLikelihood
+Uncertainty = NormalApproximation | BoundedNormal | NormalisedLikelihood

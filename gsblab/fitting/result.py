@@ -64,7 +64,8 @@ class Result(ABC):
         Notes
         -----
         Minimum-distance estimates use the normal limit of theorem 4.1 of the paper, on a log or
-        logit scale. A likelihood is normalised and gives its own quantiles, since an estimated
+        logit scale for the GSB process, and cut at the bounds for a CF of your own.
+        A likelihood is normalised and gives its own quantiles, since an estimated
         threshold is not normal.
         """
         tail, params = as_miss_rate(alpha) / 2, self.params
@@ -92,7 +93,7 @@ class Result(ABC):
         ----------
         stem : str or path
             "out/nile" gives out/nile-estimates.csv and, for a model of a level,
-            out/nile-decomposition.csv.
+            out/nile-decomposition.csv; from `fit_cf`, the second is out/nile-cf.csv.
         overwrite : bool
             Whether to replace files that exist. Otherwise neither file is written.
 

@@ -1,0 +1,172 @@
+"""A user's characteristic function: its checks, and the usual mistakes by name."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gsblab.estimators.law import Complex, Law
+from gsblab.limits import MAX_CF_NODES, MAX_CF_PARAMETERS
+from gsblab.validation import Array, as_count, as_finite, as_number
+
+CF = Callable[..., ArrayLike]
+Bounds = Mapping[str, tuple[float | None, float | None]]
+_ROUNDING = 1e-6  # a CF may be computed numerically
+
+
+def checked_start(start: Any, bounds: Any) -> tuple[Array, Array, Array]:
+    """Return the start, the lower bounds and the upper bounds, in the order of the start."""
+    if not isinstance(start, Mapping) or not start:
+        raise ValueError("start must map each parameter's name to a guess, as {'mu': 0, 's2': 1}.")
+    as_count("The number of parameters", len(start), 1, MAX_CF_PARAMETERS)
+    if not isinstance(bounds, Mapping):
+        raise ValueError("bounds must map names to (lower, upper), as {'s2': (0, None)}.")
+    if strangers := [name for name in bounds if name not in start]:
+        raise ValueError(f"bounds names {strangers[0]!r}, which is not in start: {list(start)}.")
+    rows = []
+    for name, given in start.items():
+        value = as_number(f"The start of {name}", given, -np.inf, np.inf)
+        try:
+            low, high = bounds.get(name, (None, None))
+            low, high = (
+                -np.inf if low is None else float(low),
+                np.inf if high is None else float(high),
+            )
+        except (TypeError, ValueError):
+            low = high = np.nan
+        if not low < high:
+            raise ValueError(
+                f"The bounds of {name} must be (lower, upper), with lower < upper and None for no "
+                f"bound; got {bounds[name]!r}. To hold it fixed, leave it out of start."
+            )
+        if not low <= value <= high:
+            raise ValueError(
+                f"The start {name} = {value:g} is outside its bounds ({low:g}, {high:g}): "
+                "move it inside."
+            )
+        rows.append((value, low, high))
+    values, lower, upper = np.array(rows).T
+    return values, lower, upper
+
+
+def checked_nodes(nodes: ArrayLike, block: int, parameters: int) -> Array:
+    """Return the user's nodes as rows."""
+    given = as_finite("nodes", nodes)
+    rows = given[:, None] if given.ndim == 1 and block == 1 else given.copy()
+    if rows.ndim != 2 or rows.shape[1] != block:
+        wanted = "(nodes,)" if block == 1 else f"(nodes, {block})"
+        raise ValueError(f"With block={block}, nodes must have shape {wanted}; got {given.shape}.")
+    as_count("The number of nodes", len(rows), 0, MAX_CF_NODES)
+    rows = rows[rows.any(axis=1)]  # the origin says nothing
+    if 2 * len(rows) < parameters:
+        raise ValueError(
+            f"{parameters} parameter(s) need at least {(parameters + 1) // 2} nodes other than 0: "
+            "pass more, or leave nodes out."
+        )
+    return rows
+
+
+def checked_law(
+    cf: CF, names: list[str], start: Array, box: tuple[Array, Array], nodes: Array
+) -> Law:
+    """Return the user's function as a `Law`, once it behaves as a CF at the start."""
+    _check_signature(cf, names)
+
+    def call(u: Array, theta: Array) -> Complex:
+        # A copy, since the function may overwrite its argument.
+        given = (u[:, 0] if u.shape[1] == 1 else u).copy()
+        with np.errstate(all="ignore"):
+            values = np.asarray(cf(given, **dict(zip(names, theta, strict=True))))
+        if values.dtype.kind not in "iufc":
+            raise TypeError("it returned something other than numbers. Look for a missing return")
+        if values.shape != (len(u),):
+            raise TypeError(f"it returned shape {values.shape}, and not {(len(u),)}")
+        return values.astype(complex)
+
+    def guarded(u: Array, theta: Array) -> Complex:
+        # The search may stray to parameters that mean nothing. It then turns back.
+        try:
+            values = call(u, theta)
+        except (ArithmeticError, ValueError):
+            return np.full(len(u), np.nan + 0j)
+        return values if np.abs(values).max() <= 1 + _ROUNDING else np.full(len(u), np.nan + 0j)
+
+    u = np.vstack([0 * nodes[:1], nodes, -nodes])
+    try:
+        values = call(u, start)
+    except Exception as error:  # the user's own code
+        shape = (len(u),) if u.shape[1] == 1 else u.shape
+        raise ValueError(
+            f"cf failed at the start, given an array u of shape {shape}: {error}. With NumPy's "
+            "functions, it must return one value for each node: u has shape (nodes,), or "
+            "(nodes, block) where block > 1."
+        ) from error
+    _check_values(u, values)
+    return Law(guarded, *box)
+
+
+def _check_signature(cf: CF, names: list[str]) -> None:
+    if not callable(cf):
+        raise ValueError(f"cf must be a function, as cf(u, mu, s2); got a {type(cf).__name__}.")
+    try:
+        signature = inspect.signature(cf)
+    except ValueError:  # compiled code may have none
+        return
+    try:
+        signature.bind_partial(None, **dict.fromkeys(names))
+        signature.bind(None, **dict.fromkeys(names))
+    except TypeError as error:
+        raise ValueError(
+            f"start names {names}, which cf{signature} does not take ({error}). Its first argument "
+            "must be u, and start must name the others."
+        ) from None
+
+
+def _check_values(u: Array, values: Complex) -> None:
+    """Check a CF's values at the origin, at some nodes, and at their mirror images."""
+
+    def place(row: Any) -> str:
+        return "u = " + ", ".join(f"{entry:.3g}" for entry in u[row])
+
+    if not np.isfinite(values).all():
+        row = np.isfinite(values).argmin()
+        cure = "Look for a negative number under a root, log or power, or a wrong sign."
+        if row == 0 and np.isfinite(values[1:]).all():
+            cure = "If that is 0/0, return np.where(u == 0, 1, ...)."
+        raise ValueError(f"cf is NaN or infinite at the start, at {place(row)}. {cure}")
+    if abs(values[0] - 1) > _ROUNDING:
+        raise ValueError(
+            f"cf(0) = {np.real_if_close(values[0]):.6g}, but every characteristic function has "
+            "φ(0) = 1. Look for a missing exp, a stray factor, or weights that do not add up to 1."
+        )
+    if abs(values[row := np.abs(values).argmax()]) > 1 + _ROUNDING:
+        raise ValueError(
+            f"|cf| = {abs(values[row]):.6g} at the start, at {place(row)}, but no characteristic "
+            "function has a modulus |φ| > 1. Look for a wrong sign, or a missing 1j or abs."
+        )
+    right, left = np.split(values[1:], 2)
+    if (gaps := np.abs(left - right.conj())).max() > _ROUNDING:
+        raise ValueError(
+            f"cf(−u) is not the conjugate of cf(u) at {place(1 + gaps.argmax())}, as it is for "
+            "every characteristic function. Look for a missing 1j, abs or sign."
+        )
+
+
+def check_identified(law: Law, names: list[str], nodes: Array, theta: Array) -> None:
+    """Refuse parameters that the CF cannot tell apart, not only at θ but all around it."""
+    rng, sizes, marks = np.random.default_rng(0), law.sizes(nodes, theta), []
+    for _ in range(4):
+        step = sizes * rng.uniform(0.05, 0.3, len(theta)) * rng.choice([-1, 1], len(theta))
+        inward = np.where((law.lower < theta + step) & (theta + step < law.upper), step, -step)
+        if np.isfinite(law.cf(nodes, theta + inward)).all():
+            marks.append(law.confounded(nodes, theta + inward))
+    if marks and (stuck := np.all(marks, axis=0)).any():
+        lost = [name for name, is_lost in zip(names, stuck, strict=True) if is_lost]
+        fault = f"tell {' and '.join(lost)} apart" if len(lost) > 1 else f"identify {lost[0]}"
+        raise ValueError(
+            f"The characteristic function cannot {fault}: other values give the same CF at every "
+            "node. Fix a parameter and leave it out of start, or, if it describes dependence, use "
+            "a longer block."
+        )

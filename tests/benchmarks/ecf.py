@@ -1,0 +1,100 @@
+"""Optimal weights, fit_cf and fit_stable: error, coverage, the size of J, speed and memory.
+
+Name the parts to run, as `python -m tests.benchmarks.ecf stable speed`. The default is all.
+"""
+
+import sys
+import time
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.stats import levy_stable
+from statsmodels.tsa.arima.model import ARIMA
+
+import gsblab as gsb
+from tests.benchmarks.measure import in_turns, peak_megabytes
+from tests.fitting.laws import CASES, draw_stable
+
+SAMPLES = 1000
+STABLE = {"scale": 1, "loc": 0}
+
+
+def report(name, fits, truth):
+    """Print the RMSE and coverage. A fit with no interval is counted, and left out of coverage."""
+    truth, rows = pd.Series(truth), [(f.params, f.conf_int(), f.j_test.pvalue) for f in fits]
+    errors = pd.DataFrame([params - truth for params, _, _ in rows]).replace(np.inf, np.nan)
+    held = pd.DataFrame(
+        [truth.between(i.lower, i.upper) for _, i, _ in rows if i.notna().all(axis=None)]
+    )
+    p = np.array([pvalue for _, _, pvalue in rows])
+    print(
+        f"{name}: RMSE {((errors**2).mean() ** 0.5).round(4).to_dict()},",
+        f"coverage {(100 * held.mean()).round(1).tolist()}, {len(rows) - len(held)} of {len(rows)}",
+        "with no interval,",
+        f"J rejects {np.mean(p < 0.05):.1%} at 5% and {np.mean(p < 0.01):.1%} at 1%",
+        flush=True,
+    )
+
+
+def gsb_case(alpha, n, samples, block=None):
+    model, options = gsb.GSB(alpha, c=1.0), {"order": len(alpha), "block": block}
+    weights = {f"alpha{j + 1}": a for j, a in enumerate(alpha) if len(alpha) > 1}
+    paths = (model.simulate(n, rng=[n, seed]).y for seed in range(samples))
+    fits = (gsb.fit(y, weights="optimal", **options) for y in paths)
+    report(f"{alpha}, T = {n}, {block=}", fits, {"b": model.b, "c": 1, "sigma2": 1, **weights})
+
+
+def optimal():
+    gsb_case([1.0], 1500, 2 * SAMPLES, 4)
+    gsb_case([1.0], 150, 2 * SAMPLES, 4)
+
+
+def orders():
+    gsb_case([0.6, 0.4], 1500, SAMPLES // 4)
+    gsb_case([0.5, 0.3, 0.2], 1500, SAMPLES // 4)
+
+
+def stable():
+    rng = np.random.default_rng(0)
+    for alpha, beta in [(0.5, 0.5), (1, 0.5), (1.1, -0.3), (1.5, 0.5), (1.8, 0)]:
+        fits = map(gsb.fit_stable, draw_stable(alpha, beta, (SAMPLES, 1000), rng))
+        report(f"stable {alpha}, {beta}", fits, {"alpha": alpha, "beta": beta, **STABLE})
+
+
+def laws():
+    rng = np.random.default_rng(0)
+    for name, (draw, cf, truth, start, options) in CASES.items():
+        fits = (gsb.fit_cf(draw(1000, rng), cf, start, **options) for _ in range(SAMPLES))
+        report(name, fits, truth)
+
+
+def speed():
+    y = gsb.GSB(c=1.0).simulate(1500, rng=0).y.to_numpy()
+    ours = partial(gsb.fit, y, weights="optimal", block=4)
+    mine, arima = in_turns(ours, lambda: ARIMA(y, order=(0, 1, 1)).fit(), 31)
+    print(f"optimal weights: {1e3 * mine:.0f} ms, {mine / arima:.2f} times ARIMA's time")
+
+    x = draw_stable(1.5, 0.5, 200, np.random.default_rng(0))
+    mine, _ = in_turns(partial(gsb.fit_stable, x), lambda: None, 31)
+    levy_stable.parameterization, begun = "S0", time.process_time()
+    alpha, beta, loc, scale = levy_stable.fit(x)
+    theirs, levy_stable.parameterization = time.process_time() - begun, "S1"
+    print(f"fit_stable: {1e3 * mine:.1f} ms, SciPy {theirs:.1f} s, {theirs / mine:,.0f} times")
+    for name, found in {
+        "ours": gsb.fit_stable(x).params,
+        "SciPy": [alpha, beta, scale, loc],
+    }.items():
+        print(f"  errors, {name}:", (np.array(found) - [1.5, 0.5, 1, 0]).round(3))
+
+    for n in (1000, 1_000_000):
+        sample = f"numpy.random.default_rng(0).standard_cauchy({n})"
+        peak = peak_megabytes(f"import gsblab, numpy; gsblab.fit_stable({sample})")
+        print(f"{n:,} values: {peak:.0f} MB")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", gsb.FitWarning)
+    for part in sys.argv[1:] or ["optimal", "orders", "stable", "laws", "speed"]:
+        globals()[part]()
