@@ -141,8 +141,8 @@ def checked_sample(x: ArrayLike, parameters: int, memory: int, doubts: list[str]
         raise ValueError(f"A spread of {spread:.0e} is too extreme to square: change the unit.")
     if abs(centre) > 1e10 * spread:
         raise ValueError(
-            f"The values lie around {centre:.6g} but differ by only about {spread:.1g}, so rounding "
-            "would swamp their characteristic function. Subtract the median first."
+            f"The values lie around {centre:.6g} but differ by only about {spread:.1g}, so "
+            "rounding would swamp their characteristic function. Subtract the median first."
         )
     return series
 

@@ -10,9 +10,10 @@ from gsblab.estimators.any_cf import Fit
 from gsblab.estimators.distance import JTest
 from gsblab.estimators.law import Complex
 from gsblab.estimators.uncertainty import BoundedNormal, NoStandardError
+from gsblab.fitting.j_test import j_in_words
 from gsblab.fitting.misfits import SIGNIFICANCE, ljung_box
 from gsblab.fitting.result import Result
-from gsblab.fitting.summary import j_in_words, p_value
+from gsblab.fitting.summary import p_value
 from gsblab.validation import Array
 
 if TYPE_CHECKING:

@@ -11,9 +11,10 @@ from scipy.special import ndtri
 from gsblab.estimators import likelihood, optimal
 from gsblab.estimators.batch import Options
 from gsblab.estimators.distance import JTest
+from gsblab.fitting.j_test import j_in_words
 from gsblab.fitting.misfits import SIGNIFICANCE, Finding, in_words, ljung_box, patterns
 from gsblab.fitting.sharpness import peak_pvalue, rounding, rounding_explains
-from gsblab.fitting.summary import j_in_words, p_value
+from gsblab.fitting.summary import p_value
 from gsblab.models.gsb import GSB
 from gsblab.models.level import LevelModel
 from gsblab.normality import anderson_darling

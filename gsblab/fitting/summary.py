@@ -7,8 +7,6 @@ from textwrap import fill
 import numpy as np
 import pandas as pd
 
-from gsblab.estimators.distance import JTest
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Summary:
@@ -57,13 +55,6 @@ class Summary:
 def p_value(value: float) -> str:
     """Return a p-value in words."""
     return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
-
-
-def j_in_words(test: JTest) -> str:
-    """Return a J test's figures."""
-    if test.df < 1:
-        return "none, since no feature is left over to test"
-    return f"{test.statistic:.1f} on {test.df} degrees of freedom, {p_value(test.pvalue)}"
 
 
 def as_inert_html(text: str) -> str:
