@@ -1,13 +1,11 @@
 """Real series, and the paper's printed tables."""
 
-import os
-from hashlib import sha256
 from importlib.resources import files
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from gsblab.data.download import DataUnavailableError, fetch
 from gsblab.data.reader import read_series
 from gsblab.validation import as_count
 
@@ -19,10 +17,6 @@ _URL = (
     f"64ef7bd72f12e81a159a2ca9fe5e81e07e0e2e2a/{_FILE}"
 )
 _SHA256 = "bdfe54b53325920e03c540bd7299da7a2431477efc0aad7b06b5b7a5d8802ab5"
-
-
-class DataUnavailableError(FileNotFoundError, ValueError):
-    """A data file is missing or is not the right one. The message says how to get it."""
 
 
 def belex15(start: str | None = "2005-10-04", end: str | None = "2014-12-31") -> pd.Series:
@@ -53,7 +47,8 @@ def belex15(start: str | None = "2005-10-04", end: str | None = "2014-12-31") ->
     >>> len(belex15())
     2330
     """
-    turnover = read_series(_belex15_file(), column="Promet").rename("turnover").rename_axis("date")
+    file = fetch(_FILE, _URL, _SHA256)
+    turnover = read_series(file, column="Promet").rename("turnover").rename_axis("date")
     try:
         window = turnover.loc[start:end]
     except (TypeError, KeyError):
@@ -132,48 +127,3 @@ def paper_table(number: int) -> pd.DataFrame:
     with (files("gsblab.data") / "paper" / f"table{number}.csv").open(encoding="utf-8") as file:
         table = pd.read_csv(file, comment="#", index_col=[0, 1] if number <= 4 else 0)
     return table.rename_axis(columns=f"the paper's table {number}")
-
-
-def _belex15_file() -> Path:
-    import platformdirs
-    import pooch
-
-    advice = (
-        f"Save {_URL} in a folder, and name that folder in the environment variable GSBLAB_DATA."
-    )
-    folder = os.environ.get("GSBLAB_DATA")
-    if folder and (own := Path(folder).expanduser() / _FILE).is_file():
-        if not _is_intact(own):
-            raise DataUnavailableError(
-                f"{own} is not the expected file: its SHA-256 hash differs. {advice} "
-                "To read another export, use gsblab.read_series."
-            )
-        return own
-    cached = platformdirs.user_cache_path("gsblab") / _FILE
-    if cached.is_file() and _is_intact(cached):
-        return cached
-    if os.environ.get("GSBLAB_OFFLINE", "0") not in ("", "0"):
-        raise DataUnavailableError(
-            f"No intact BELEX15 file was found, and GSBLAB_OFFLINE forbids the download. {advice}"
-        )
-    logger = pooch.get_logger()
-    was_disabled, logger.disabled = logger.disabled, True  # it would print paths into notebooks
-    try:
-        # pooch moves the file into place only once it is whole and its hash is right.
-        pooch.retrieve(
-            _URL,
-            f"sha256:{_SHA256}",
-            _FILE,
-            cached.parent,
-            downloader=pooch.HTTPDownloader(timeout=15),
-        )
-    except (OSError, ValueError) as error:
-        cause = "its SHA-256 hash was wrong" if "SHA256" in str(error) else type(error).__name__
-        raise DataUnavailableError(f"The BELEX15 download failed ({cause}). {advice}") from error
-    finally:
-        logger.disabled = was_disabled
-    return cached
-
-
-def _is_intact(path: Path) -> bool:
-    return sha256(path.read_bytes()).hexdigest() == _SHA256

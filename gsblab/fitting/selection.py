@@ -12,7 +12,7 @@ from gsblab.estimators.level import Form, Likelihood
 from gsblab.fitting.level_data import LevelData, level_data
 from gsblab.fitting.level_fit import fit_forms
 from gsblab.fitting.level_result import LevelResult
-from gsblab.fitting.summary import Summary
+from gsblab.fitting.summary import Summary, in_figures
 from gsblab.progress import Report
 from gsblab.theory.gains import RULES
 from gsblab.validation import warn
@@ -74,7 +74,7 @@ class Ranking:
 def meaning(result: LevelResult) -> str:
     """Say what a fitted level model says, in a sentence."""
     model = result.model
-    size = f"{float(f'{model.c**0.5:.3g}'):,g}"
+    size = in_figures(model.c**0.5)
     parts = [
         {
             "constant": f"{model.small:.0%} of every shock stays",

@@ -93,7 +93,8 @@ class SeriesResult(Result):
 
         checks = self._diagnostics
         ljung_box = checks._facts()["Ljung-Box"]
-        return charts.diagnostics(checks.acf, ljung_box, *self._shape(), checks.verdict)
+        name = self._series.name
+        return charts.diagnostics(checks.acf, ljung_box, *self._shape(), checks.verdict, name)
 
     @abstractmethod
     def _shape(self) -> tuple[pd.Series, pd.Series, pd.Series]:

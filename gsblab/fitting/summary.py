@@ -52,6 +52,11 @@ class Summary:
         return row.map(lambda value: "-" if np.isnan(value) else form.format(value).rstrip("."))
 
 
+def in_figures(value: float, digits: int = 3) -> str:
+    """Round to some significant digits, and write thousands out."""
+    return f"{float(f'{value:.{digits}g}'):,.15g}"
+
+
 def p_value(value: float) -> str:
     """Return a p-value in words."""
     return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"

@@ -1,7 +1,8 @@
-"""A form that takes a user's file to a fitted model, a verdict and two saved tables."""
+"""A form that takes a user's file to a verdict, a forecast and two saved tables."""
 
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -11,38 +12,32 @@ import numpy as np
 import pandas as pd
 
 import gsblab as gsb
+from gsblab.data.reader import DataFile
 from gsblab.fitting.summary import as_inert_html
-from gsblab.lab import display
-from gsblab.lab.controls import LABEL_WIDTH, choice, flow, switch
+from gsblab.lab import banner, display, form
+from gsblab.lab.controls import flow
 from gsblab.plotting.style import render
+from gsblab.validation import check_choice
 
 _SHIPPED, _SHIPPED_NAME = "Nile flow", "the shipped Nile series"
-_AUTOMATIC = {"from the file": None}
-_DOUBTS = "If the file is ambiguous"
-# The package's errors name arguments. The form has controls for these.
-_CONTROLS_FOR = {
-    "drop=": "tick the box that drops values",
-    "transform=": "use the transform menu",
-    "overwrite=": "tick the box that replaces files",
-    **dict.fromkeys(["dayfirst=", "decimal=", "duplicates=", "sheet="], f"open '{_DOUBTS}'"),
-}
-
-
-def _for_the_form(message: str) -> str:
-    """Add how to follow a message's advice without writing code."""
-    ways = dict.fromkeys(way for argument, way in _CONTROLS_FOR.items() if argument in message)
-    return f"{message} In this form, {', or '.join(ways)}." if ways else message
+_HORIZON = 20
 
 
 class Workbench:
     """Upload a file or name one, fit a column, and save the result. It opens on the Nile.
 
+    Parameters
+    ----------
+    method : {"likelihood", "ecf", "moments", "chosen"}
+        The model that it opens with: the GSB process by one of its estimators, or the best of
+        `select_model`.
+
     Attributes
     ----------
     controls : dict
         The widgets, by name.
-    result : FitResult or None
-        The present fit, or None if the settings cannot be fitted.
+    result : FitResult, LevelResult or None
+        The present fit, which Save writes, or None if the settings cannot be fitted.
     problems : list of str
         The error and warnings that the form is showing.
 
@@ -54,38 +49,21 @@ class Workbench:
     ('moments', 'log Nile flow')
     """
 
-    def __init__(self) -> None:
-        wide = {"style": LABEL_WIDTH, "layout": {"width": "430px"}, "continuous_update": False}
-        self.controls: dict[str, Any] = {
-            "upload": widgets.FileUpload(
-                description="Upload a file, to 10 MB", layout={"width": "430px"}
-            ),
-            "path": widgets.Text(description="or a path", placeholder="then Enter", **wide),
-            "column": choice("column", [_SHIPPED]),
-            "transform": choice("transform", ["log", "none"]),
-            "method": choice("estimator", ["likelihood", "ecf", "moments"]),
-            "first": widgets.Text(description="from", placeholder="2005-10-04, or all", **wide),
-            "last": widgets.Text(description="to", placeholder="2014-12-31, or all", **wide),
-            "drop": switch("drop missing values and, for the log, those not above zero"),
-            "dayfirst": choice("01/02/2024 is", _AUTOMATIC | {"1 Feb": True, "2 Jan": False}),
-            "decimal": choice("decimal mark", _AUTOMATIC | {"point": ".", "comma": ","}),
-            "duplicates": choice("repeated dates", ["error", "first", "last", "sum", "mean"]),
-            "sheet": widgets.Text(description="xlsx sheet", placeholder="its name", **wide),
-            "stem": widgets.Text("my-fit", description="save as", **wide),
-            "overwrite": switch("replace files of that name"),
-            "save": widgets.Button(description="Save", button_style="primary"),
-        }
-        self.result: gsb.FitResult | None = None
+    def __init__(self, method: str = "likelihood") -> None:
+        check_choice("method", method, form.MODELS.values())
+        self.controls = form.make_controls()
+        self.controls["method"].value = method
+        self.result: gsb.FitResult | gsb.LevelResult | None = None
         self.problems: list[str] = []
-        self._source: bytes | Path | None = None
-        self._name, self._is_paused = _SHIPPED_NAME, False
-        self._status, self._report, self._saved = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self._is_paused = False
+        self._status, self._banner, self._report, self._saved = (widgets.HTML() for _ in range(4))
         self._pictures = [
-            display.picture("The series, its martingale mean and the recovered shocks."),
+            display.picture("The series with its level, and a forecast with its 95% interval."),
+            display.picture("The series with its level, and the fitted gain or the shocks."),
             display.picture("The residuals' autocorrelation and QQ plot, and the fitted density."),
         ]
         self._connect()
-        self._update()
+        self._take(None, _SHIPPED_NAME)
 
     def _connect(self) -> None:
         def row(*names: str) -> widgets.HBox:
@@ -94,24 +72,22 @@ class Workbench:
         self.controls["upload"].observe(self._take_upload, "value")
         self.controls["path"].observe(self._take_path, "value")
         self.controls["save"].on_click(lambda _: self._save())
-        doubts = "dayfirst", "decimal", "duplicates", "sheet"
-        for name in ("column", "transform", "method", "first", "last", "drop", *doubts):
+        settings = "column", "transform", "first", "last", "method", "drop"
+        for name in (*settings, *form.READING):
             self.controls[name].observe(lambda _: self._update(), "value")
-        self._outcome = widgets.VBox(
-            [*self._pictures, self._report, row("stem", "overwrite", "save"), self._saved]
+        self._reading = widgets.Accordion([row(*form.READING)], titles=[form.READING_TITLE])
+        details = widgets.Accordion(
+            [widgets.VBox([self._report, *self._pictures[1:]])],
+            titles=["Details: the estimates, the forecast, the other models and the residuals"],
         )
-        self._box = widgets.VBox(
-            [
-                row("upload", "path", "column", "transform", "first", "last", "method", "drop"),
-                widgets.Accordion([row(*doubts)], titles=[_DOUBTS]),
-                self._status,
-                self._outcome,
-            ]
-        )
+        saving = row("stem", "overwrite", "save")
+        self._outcome = widgets.VBox([self._pictures[0], saving, self._saved, details])
+        top = row("upload", "path", *settings), self._reading, self._status, self._banner
+        self._box = widgets.VBox([*top, self._outcome], layout={"max_width": "920px"})
 
     def _take_upload(self, change: Any) -> None:
         if change.new:
-            self._take(bytes(change.new[0].content), change.new[0].name)
+            self._take(bytes(change.new[0]["content"]), change.new[0]["name"])
 
     def _take_path(self, change: Any) -> None:
         if text := change.new.strip().strip('"'):  # Windows copies a path with its quotes
@@ -122,15 +98,17 @@ class Workbench:
     def _take(self, source: bytes | Path | None, name: str) -> None:
         with self._without_refits():
             # The answers for the last file would be silent guesses about this one.
-            self.controls["column"].options = [] if source is not None else [_SHIPPED]
-            for text in ("sheet", "first", "last"):
-                self.controls[text].value = ""
+            self._offer([_SHIPPED] if source is None else [], _SHIPPED if source is None else None)
+            for control in (self.controls[name] for name in ("first", "last", *form.READING)):
+                setattr(control, *(("index", 0) if hasattr(control, "index") else ("value", "")))
             self.controls["drop"].value = self.controls["overwrite"].value = False
-            for doubt in ("dayfirst", "decimal", "duplicates"):
-                self.controls[doubt].index = 0
+            # Emptied, the other control will notice if it is given its last file again.
             if isinstance(source, bytes):
                 self.controls["path"].value = ""
-        self._source, self._name = source, name
+            else:
+                self.controls["upload"].value = ()
+        self._source, self._name, self._reading.selected_index = source, name, None
+        self._parsed: tuple[Any, DataFile] | None = None
         self._update()
 
     @contextmanager
@@ -141,68 +119,106 @@ class Workbench:
         finally:
             self._is_paused = False
 
+    def _offer(self, columns: list[str], default: str | None) -> None:
+        menu = self.controls["column"]
+        kept = menu.value if menu.value in columns else default
+        menu.options = columns
+        menu.value = kept
+
     def _read(self) -> pd.Series:
         if self._source is None:
             return np.exp(gsb.datasets.nile()).rename(_SHIPPED)
-        options = {k: self.controls[k].value for k in ("dayfirst", "decimal", "duplicates")}
-        options["sheet"] = self.controls["sheet"].value.strip() or None
-        menu, columns = self.controls["column"], gsb.number_columns(self._source, **options)
-        if list(menu.options) != columns:
+        options, edited = form.reading_options(self.controls), None
+        if isinstance(self._source, Path):
+            with suppress(OSError, RuntimeError):  # the reader has the words for a bad path
+                edited = self._source.expanduser().stat().st_mtime_ns
+        if self._parsed is None or self._parsed[0] != (options, edited):
+            self._parsed = (options, edited), DataFile(self._source, **options)
             with self._without_refits():
-                menu.options = columns
-                menu.index = 0 if len(columns) == 1 else None
-        if columns and menu.value is None:
-            raise ValueError(f"Choose a column from the menu: {len(columns)} hold numbers.")
-        return gsb.read_series(self._source, menu.value, **options)
+                self._offer(self._parsed[1].columns, self._parsed[1].default)
+        file, column = self._parsed[1], self.controls["column"].value
+        if file.columns and column is None:
+            raise ValueError(f"Choose a column from the menu: {len(file.columns)} hold numbers.")
+        return file.series(column)
 
     def _stretch(self, series: pd.Series) -> pd.Series:
         ends = [self.controls[name].value.strip() for name in ("first", "last")]
+        ends = ["" if end.lower() == "all" else end for end in ends]
         is_dated = isinstance(series.index, pd.DatetimeIndex)
         # Only ISO dates, since 01/02/2024 would need a guess.
-        form = r"(\d{4}(-\d\d){0,2})?" if is_dated else r"\d*"
-        if all(re.fullmatch(form, end) for end in ends):
+        shape = r"(\d{4}(-\d\d){0,2})?" if is_dated else r"\d*"
+        if all(re.fullmatch(shape, end) for end in ends):
             first, last = ((end if is_dated else int(end)) if end else None for end in ends)
             with suppress(TypeError, KeyError, ValueError):  # no such date
                 return series.loc[first:last]
         example = "dates such as 2010-01-31 or 2010" if is_dated else "whole numbers"
-        raise ValueError(f"'from' and 'to' must be empty, or {example}.")
+        raise ValueError(f"“from” and “to” must be empty, all, or {example}.")
 
     def _update(self) -> None:
         if self._is_paused:
             return
-        self.result, self.problems, self._saved.value = None, [], ""
-        self._status.value = "Fitting…"
+        self.result, self.problems = None, []
+        self._saved.value = self._banner.value = ""
+        self._status.value = heading = f"<b>Data:</b> {as_inert_html(self._name)}"
         with display.collecting(self.problems):
-            self._fit()
-        heading = f"<b>Data:</b> {as_inert_html(self._name)}"
-        self._status.value = heading + display.as_alerts(map(_for_the_form, self.problems))
+            series = self._stretch(raw := self._read())
+            heading += as_inert_html(f". Read {banner.what_was_read(raw)}")
+            heading += f" Using {len(series):,} of them." * (len(series) < len(raw))
+            self._status.value = f"{heading} Fitting…"
+            self._fit(series)
+        self._status.value = f'<div style="line-height:1.4;padding-top:4px">{heading}</div>'
+        self._banner.value += display.as_alerts(map(self._reworded, self.problems))
         self._outcome.layout.display = "none" if self.result is None else None
+        if any(f"{name}=" in problem for name in form.READING for problem in self.problems):
+            self._reading.selected_index = 0
 
-    def _fit(self) -> None:
+    def _reworded(self, message: str) -> str:
+        return form.reworded(message, self.controls)
+
+    def _fit(self, series: pd.Series) -> None:
         import matplotlib.pyplot as plt
 
         transform, drop, method = (self.controls[k].value for k in ("transform", "drop", "method"))
-        y = gsb.prepare(self._stretch(self._read()), transform, drop=drop)
+        y = gsb.prepare(series, transform, drop=drop)
         if y.attrs["dropped"]:
             self.problems.append(f"Dropped {y.attrs['dropped']}.")
-        result = gsb.fit(y, method)
-        for picture, plot in zip(
-            self._pictures, (result.plot, result.plot_diagnostics), strict=True
-        ):
+        answers, tables, status = {}, [], self._status.value
+
+        def progress(done: int, total: int) -> None:
+            self._status.value = f"{status} {done} of {total} models."
+
+        def choose() -> str:
+            rankings.append(gsb.select_model(y, progress=progress))
+            tables.append(rankings[0].summary().as_html())
+            return banner.best_model(rankings[0])
+
+        def compare() -> str:
+            estimator = "likelihood" if method == "chosen" else method
+            table = gsb.compare_forecasts(y, estimator, models=["chosen", "ARIMA(1,1,1)"])
+            tables.append(_as_html("One-step error on the second half, fitted on the first", table))
+            return banner.against_arima(table)
+
+        rankings: list[gsb.Ranking] = []
+        result: Any = None if method == "chosen" else gsb.fit(y, method)
+        answers["Do large shocks stay?"] = _answer(lambda: banner.which_shocks_stay(y))
+        answers["Best model:"] = choose() if method == "chosen" else _answer(choose)
+        answers["Against ARIMA:"] = _answer(compare)
+        result = result or rankings[0].best
+        forecast, why_undated = banner.ahead(result, _HORIZON)
+        if method != "chosen" or not result.diagnostics.fits:
+            label = "Beware:" if method == "chosen" else f"{self.controls['method'].label}:"
+            answers[label] = self._reworded(result.verdict)
+        answers["Next:"] = f"{banner.next_value(forecast, transform == 'log')} {why_undated}"
+
+        plots = result.plot_forecast, result.plot, result.plot_diagnostics
+        for picture, plot in zip(self._pictures, plots, strict=True):
             picture.value = render(figure := plot())
             plt.close(figure)
-        try:
-            errors = gsb.compare_forecasts(y, method).to_html(
-                float_format="{:.3g}".format, border=0
-            )
-        except ValueError as error:  # too short to split, though long enough to fit
-            errors = display.as_alerts([str(error)])
-        summary = result.summary().as_html()
+        parts = result.summary().as_html(), _as_html("Forecast, as fitted", forecast), *tables
         self._report.value = (
-            f'<div class="jp-RenderedHTMLCommon" style="line-height:1.4">{summary}'
-            f"<b>One-step squared error on the second half, fitted on the first</b>{errors}</div>"
+            f'<div class="jp-RenderedHTMLCommon" style="line-height:1.4">{"".join(parts)}</div>'
         )
-        self.result = result
+        self._banner.value, self.result = banner.as_banner(answers), result
 
     def _save(self) -> None:
         stem, overwrite = self.controls["stem"].value.strip(), self.controls["overwrite"].value
@@ -212,9 +228,24 @@ class Workbench:
             paths = self.result.save(stem, overwrite=overwrite)
             self._saved.value = as_inert_html(f"Saved {paths[0]} and {paths[1]}.")
         except (ValueError, OSError) as error:
-            self._saved.value = display.as_alerts([_for_the_form(str(error))])
+            self._saved.value = display.as_alerts([self._reworded(str(error))])
 
     def _ipython_display_(self) -> None:
-        alt = "A form to upload, fit and save a series, with its decomposition and diagnostics."
-        settings = "the file, the column, the transform and the estimator"
+        alt = "A form to upload, fit and save a series, with its level and a forecast."
+        settings = "the file, the column, the transform and the model"
         display.show(self._box, bytes(self._pictures[0].value), alt, settings)
+
+
+def _answer(ask: Callable[[], str]) -> str:
+    """Return one line of the banner. A series can be too short or long for it, yet be fitted."""
+    with warnings.catch_warnings(action="ignore"):  # they are about other models than the one shown
+        try:
+            return ask()
+        except ValueError as error:
+            return f"Not known. {str(error).split('. ')[0].rstrip('.')}."
+
+
+def _as_html(title: str, table: pd.DataFrame) -> str:
+    return (
+        f"<b>{title}</b>{table.rename_axis(None).to_html(float_format='{:.5g}'.format, border=0)}"
+    )

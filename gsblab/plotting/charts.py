@@ -144,10 +144,11 @@ def diagnostics(
     sample: pd.Series,
     density: pd.Series,
     verdict: str,
+    name: Hashable,
 ) -> Figure:
     """Draw the residuals' autocorrelation and quantiles, and a sample against its density."""
     alt = f"Residual autocorrelations, a QQ plot, and the fitted density. {verdict}"
-    count, heading = len(sample), fill(verdict, 108)
+    count, heading = len(sample), fill(_named(name, verdict), 108)
     with new_figure(alt, 1, 3, 3.6 + 0.18 * heading.count("\n")) as (figure, (left, middle, right)):
         left.axhspan(
             -1.96 / np.sqrt(count), 1.96 / np.sqrt(count), color=SKY, alpha=0.3, linewidth=0
@@ -176,7 +177,7 @@ def diagnostics(
         right.plot(density, color=BLUE, label="model")
         right.set(title="Density", xlabel=str(sample.name), ylabel="density")
         right.legend(handlelength=1)
-        figure.suptitle(heading, x=0.01, ha="left")
+        figure.suptitle(heading, x=0.01, ha="left", parse_math=False)
     return figure
 
 
@@ -244,8 +245,11 @@ def _time_axis(ax: Axes, parts: pd.DataFrame, ticks: int = 10) -> pd.Index:
 
 
 def _title(ax: Axes, name: Hashable, text: str) -> None:
-    label = "" if name is None else f"{shorten(str(name), 50)}: "
-    ax.set_title(label + text, parse_math=False)  # in a user's text, a $ is a dollar
+    ax.set_title(_named(name, text), parse_math=False)  # in a user's text, a $ is a dollar
+
+
+def _named(name: Hashable, text: str) -> str:
+    return text if name is None else f"{shorten(str(name), 50)}: {text}"
 
 
 def _legend_above_data(ax: Axes) -> None:

@@ -1,8 +1,11 @@
 """The lessons in a real JupyterLab, in a real browser."""
 
+import os
 import re
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from playwright.sync_api import expect
 
 import gsblab as gsb
@@ -13,15 +16,21 @@ expect.set_options(timeout=120_000)
 SAVED_PICTURE, LIVE_PICTURE = ".jp-RenderedImage img", "img.widget-image"
 
 
-def open_lesson(page, jupyter, number):
+def open_lesson(page, jupyter, number, workspace="w"):
     name = lessons()[number].name
-    page.goto(f"{jupyter.url}lab/workspaces/w{number}/tree/{name}?token={jupyter.token}")
+    page.goto(f"{jupyter.url}lab/workspaces/{workspace}{number}/tree/{name}?token={jupyter.token}")
     expect(page.get_by_text(re.compile(r"\| Idle"))).to_be_visible()
 
 
 def run_all(page):
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
+
+
+def upload(page, name, content):
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Upload a file").click()
+    chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
 
 
 def drag(page, slider, pixels):
@@ -75,26 +84,53 @@ def test_a_slider_changes_the_picture_in_the_belgrade_lesson(page, jupyter):
 
 
 def test_uploading_a_good_file_and_a_bad_one(page, jupyter):
-    def upload(name, content):
-        with page.expect_file_chooser() as chooser:
-            page.get_by_role("button", name="Upload a file").click()
-        chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
-
     open_lesson(page, jupyter, 10)
     run_all(page)
     form = page.locator(".jp-OutputArea .widget-vbox").first
-    expect(form).to_contain_text("log Nile flow")
+    expect(form).to_contain_text("Read 100 values")
 
     name = "<u>Promet</u> $x$ & $y$"
     values = np.exp(9 + gsb.GSB(c=0.1, sigma2=0.1).simulate(321, rng=0).y)
-    upload("good.csv", "\n".join([name, *(f"{v:.2f}" for v in values)]).encode())
-    expect(form).to_contain_text("321 levels")
+    upload(page, "good.csv", "\n".join([name, *(f"{v:.2f}" for v in values)]).encode())
+    expect(form.get_by_role("status")).to_contain_text("One step ahead")
+    form.get_by_text("Details: the estimates").click()
     expect(form.locator("table").first).to_contain_text(f"log {name}")
     expect(form.locator("u, mjx-container")).to_have_count(0)
-    form.get_by_role("button", name="Save").click()
-    expect(form).to_contain_text("Saved my-fit-estimates.csv")
-    assert (jupyter.folder / "my-fit-decomposition.csv").is_file()
 
-    upload("bad.csv", b"Date,Volume\n01/02/2024,150\n02/03/2024,170\n")
+    run_all(page)
+    expect(page.locator(".jp-OutputArea table").filter(has_text=f"log {name}")).to_have_count(3)
+    expect(form).to_contain_text("good.csv. Read 321 values")
+
+    upload(page, "bad.csv", b"Date,Volume\n01/02/2024,150\n02/03/2024,170\n")
     expect(form.get_by_role("alert")).to_contain_text("The dates are ambiguous")
     expect(form.locator(LIVE_PICTURE).first).to_be_hidden()
+
+
+def nasdaq_export():
+    """Return the exchange's file if it is at hand, and otherwise invented numbers in its form."""
+    real = Path(os.environ.get("GSBLAB_DATA", ""), "exports", "nasdaq_com_AAPL.csv")
+    if real.is_file():
+        return real.read_bytes()
+    days = pd.bdate_range(end="2025-03-18", periods=500).strftime("%m/%d/%Y")
+    volume = np.exp(18 + gsb.LevelModel("constant", 0.2, sigma2=0.1).simulate(500, rng=0).y)
+    table = pd.DataFrame({"Date": days, "Close/Last": "$212.69", "Volume": volume.astype(int)})
+    return table[::-1].to_csv(index=False).encode()
+
+
+def test_an_upload_gets_its_verdict_on_a_laptops_first_screen(page, jupyter):
+    page.set_viewport_size({"width": 1366, "height": 768})
+    open_lesson(page, jupyter, 10, "laptop")
+    expect(page.locator(SAVED_PICTURE).first).to_be_visible()
+    for _ in range(2):  # as the lesson says
+        page.keyboard.press("Shift+Enter")
+    form = page.locator(".jp-OutputArea .widget-vbox").first
+    upload(page, "AAPL.csv", nasdaq_export())
+    expect(form.get_by_role("alert")).to_contain_text("Choose a column")
+    form.get_by_label("column", exact=True).select_option("Volume")
+    expect(form.get_by_role("status")).to_contain_text("Next: 2025-03-19")
+    expect(form.get_by_role("status")).to_be_in_viewport(ratio=1)
+    expect(form.get_by_role("button", name="Upload a file")).to_be_in_viewport()
+    form.get_by_role("button", name="Save").click()
+    expect(form).to_contain_text("Saved my-fit-estimates.csv")
+    assert list(pd.read_csv(jupyter.folder / "my-fit-estimates.csv"))[-1] == "verdict"
+    assert pd.read_csv(jupyter.folder / "my-fit-decomposition.csv").Date.iloc[-1] == "2025-03-18"

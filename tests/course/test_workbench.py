@@ -1,9 +1,15 @@
+import html
+import inspect
+import re
+from datetime import UTC, datetime
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import gsblab as gsb
 from gsblab import lab
+from gsblab.lab import form, workbench
 from tests.course.learner import settings
 
 LEVELS = 10 + gsb.GSB(c=0.1, sigma2=0.1).simulate(200, rng=0).y.to_numpy()
@@ -15,13 +21,22 @@ def bench(tmp_path, monkeypatch):
     return lab.Workbench()
 
 
+def shown(bench):
+    return html.unescape(re.sub("<.*?>", "", bench._status.value + bench._banner.value))
+
+
+def upload(bench, content, name="upload.csv"):
+    file = {"name": name, "type": "text/csv", "size": len(content), "content": memoryview(content)}
+    bench.controls["upload"].value = [file | {"last_modified": datetime(2020, 1, 1, tzinfo=UTC)}]
+
+
 def load(bench, name="export.csv", **columns):
     pd.DataFrame(columns, pd.bdate_range("2020-01-01", periods=200, name="Date")).to_csv(name)
     bench.controls["path"].value = name
 
 
 def test_every_menu_and_switch_works_on_the_shipped_series(bench):
-    for name in ("transform", "method", "drop", "dayfirst", "decimal", "duplicates"):
+    for name in ("transform", "method", "drop"):
         trait, values = settings(bench.controls[name])
         for value in values:
             setattr(bench.controls[name], trait, value)
@@ -39,14 +54,14 @@ def test_zeros_are_dropped_only_on_request_and_only_for_that_file(bench):
     turnover = np.where(np.arange(200) == 3, 0, np.exp(LEVELS))
     load(bench, Turnover=turnover)
     assert bench.result is None and "1 zero value (at 2020-01-06)" in bench.problems[0]
-    assert "tick the box" in bench._status.value
+    assert "“drop gaps, and values with no log” ticked" in shown(bench)
     bench.controls["drop"].value = True
     assert len(bench.result.series) == 199 and bench.problems[0].startswith("Dropped 1 zero")
     load(bench, "other.csv", Turnover=turnover)
     assert bench.result is None
 
 
-@pytest.mark.parametrize(("first", "count"), [("2020-02", 21), ("2020-01-30", 23), ("", 44)])
+@pytest.mark.parametrize(("first", "count"), [("2020-02", 21), ("2020-01-30", 23), ("all", 44)])
 def test_a_stretch_can_be_chosen(bench, first, count):
     load(bench, Turnover=np.exp(LEVELS))
     bench.controls["first"].value, bench.controls["last"].value = first, "2020-03-02"
@@ -70,7 +85,7 @@ def test_clearing_the_path_returns_to_the_nile(bench):
 def test_a_bad_path_leaves_no_stale_fit(bench):
     bench.controls["path"].value = "<i>absent.csv"
     assert bench.result is None and bench._outcome.layout.display == "none"
-    assert "absent.csv" in bench._status.value and "<i>" not in bench._status.value
+    assert "absent.csv" in shown(bench) and "<i>" not in bench._status.value + bench._banner.value
 
 
 def test_a_column_name_stays_text(bench):
@@ -82,7 +97,93 @@ def test_saving_never_overwrites_unasked(bench, tmp_path):
     mine = tmp_path / "my-fit-estimates.csv"
     mine.write_text("mine")
     bench.controls["save"].click()
-    assert mine.read_text() == "mine" and "overwrite" in bench._saved.value
+    assert mine.read_text() == "mine" and "“replace files of that name”" in bench._saved.value
     bench.controls["overwrite"].value = True
     bench.controls["save"].click()
     assert pd.read_csv(mine, index_col=0).estimate["b"] == pytest.approx(bench.result.model.b)
+
+
+def test_the_banner_answers_the_three_questions_and_shows_what_was_read(bench):
+    bench.controls["method"].value = "chosen"
+    y = 9 + gsb.LevelModel("smooth", 0.9, 0.0, c=1).simulate(200, rng=0).y.to_numpy() / 10
+    load(bench, Turnover=(values := np.exp(y).round()))
+    y = np.log(values)
+    ahead = np.exp(gsb.select_model(y).best.forecast(1)).iloc[0]
+    for words in (
+        f"Read 200 values, from {values[0]:,.0f} at 2020-01-01 to {values[-1]:,.0f} at 2020-10-06",
+        gsb.permanence_test(y).verdict,
+        f"Best model: {bench.result.method}",
+        "ARIMA(0,1,1)'s",
+        "Next: 2020-10-07: about",
+    ):
+        assert words in shown(bench)
+    told = re.search(r"about (.*), with a 95% interval from (.*) to (.*)\.", shown(bench)).groups()
+    assert [float(n.replace(",", "")) for n in told] == pytest.approx(list(ahead), rel=5e-3)
+
+
+def test_a_misfit_reaches_the_banner_and_the_saved_file(bench):
+    bench.controls["method"].value = "chosen"
+    load(bench, Turnover=np.exp(LEVELS + 2 * (np.arange(200) % 5 == 0)))
+    bench.controls["save"].click()
+    assert "season of period 5" in shown(bench)
+    assert "season of period 5" in pd.read_csv("my-fit-estimates.csv").verdict[0]
+
+
+def test_a_series_too_short_for_the_tests_is_still_fitted(bench):
+    bench.controls["last"].value = "1882"
+    assert len(bench.result.series) == 12 and shown(bench).count("Not known") == 2
+
+
+def test_the_same_upload_is_taken_again_after_a_path(bench):
+    content = "\n".join(["Uploaded", *map(str, np.exp(LEVELS[:30]))]).encode()
+    upload(bench, content)
+    load(bench, Turnover=np.exp(LEVELS[:200]))
+    upload(bench, content)
+    assert bench.result.series.name == "log Uploaded"
+
+
+def test_a_file_is_parsed_once_unless_it_or_the_way_to_read_it_changes(bench, monkeypatch):
+    calls, parse = [], workbench.DataFile
+    monkeypatch.setattr(workbench, "DataFile", lambda *a, **k: calls.append(k) or parse(*a, **k))
+    monkeypatch.setattr(bench, "_fit", lambda series: None)
+    load(bench, Close=np.exp(LEVELS), Turnover=np.exp(LEVELS))
+    bench.controls["column"].value, bench.controls["first"].value = "Close", "2020-02"
+    bench.controls["missing"].value = "closed; -999"
+    assert [call.get("missing") for call in calls] == [None, ["closed", "-999"]]
+    assert bench.controls["column"].value == "Close"
+
+
+def test_the_form_reaches_every_argument_of_the_reader():
+    assert {"path", "column", *form.READING} == set(inspect.signature(gsb.read_series).parameters)
+
+
+@pytest.mark.parametrize(
+    ("content", "says", "control", "value"),
+    [
+        (
+            "01/02/2024,1\n02/03/2024,2",
+            "Set “01/02/2024 is” to “1 Feb” or “2 Jan”.",
+            "dayfirst",
+            True,
+        ),
+        (
+            "2024-01-01,1\n2024-01-01,2",
+            "Set “repeated dates” to “first”, “last”",
+            "duplicates",
+            "sum",
+        ),
+        (
+            "2024-01-01,1\n2024-01-02,shut\n2024-01-03,2",
+            "“missing marks” to “shut”",
+            "missing",
+            "shut",
+        ),
+    ],
+)
+def test_advice_names_a_control_and_following_it_reads_the_file(
+    bench, content, says, control, value
+):
+    upload(bench, f"Date,Volume\n{content}\n".encode())
+    assert says in shown(bench) and "=" not in shown(bench) and bench._reading.selected_index == 0
+    bench.controls[control].value = value
+    assert ". Read " in shown(bench)

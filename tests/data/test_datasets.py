@@ -1,6 +1,8 @@
 import hashlib
+import os
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from importlib.resources import files
 
 import numpy as np
 import pandas as pd
@@ -26,13 +28,15 @@ def server(cache, monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             self.server.requests += 1
-            self.send_response(self.server.status)
+            is_down = self.server.requests <= self.server.outages
+            self.send_response(503 if is_down else self.server.status)
             self.send_header("Content-Length", str(len(FILE)))
             self.end_headers()
             self.wfile.write(self.server.body)
 
     with HTTPServer(("127.0.0.1", 0), Handler) as host:
-        host.requests, host.status, host.body = 0, 200, FILE
+        host.requests, host.outages, host.status, host.body = 0, 0, 200, FILE
+        monkeypatch.setattr("gsblab.data.download._PAUSES", (0, 0, 0))
         monkeypatch.setattr(datasets, "_URL", f"http://127.0.0.1:{host.server_port}/file.csv")
         monkeypatch.setattr(datasets, "_SHA256", hashlib.sha256(FILE).hexdigest())
         monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -64,6 +68,38 @@ def test_a_bad_download_leaves_nothing_and_says_what_to_do(server, cache, status
     assert not list(cache.iterdir())
     server.status, server.body = 200, FILE
     assert len(datasets.belex15()) == 2
+
+
+def test_a_passing_failure_is_retried(server):
+    server.outages = 2
+    assert len(datasets.belex15()) == 2 and server.requests == 3
+
+
+@pytest.mark.skipif(os.name != "posix", reason="file modes")
+def test_a_class_can_read_the_downloaded_file(server, cache):
+    for _ in ("downloaded", "left private by an earlier version"):
+        datasets.belex15()
+        (file,) = cache.iterdir()
+        assert file.stat().st_mode & 0o777 == 0o644
+        file.chmod(0o600)
+
+
+def test_an_unreadable_shared_file_is_explained(server, tmp_path, monkeypatch):
+    def refuse(path):
+        raise PermissionError(13, "Permission denied")
+
+    (tmp_path / "belex-arhiva-BELEX15.csv").write_bytes(FILE)
+    monkeypatch.setenv("GSBLAB_DATA", str(tmp_path))
+    monkeypatch.setattr("pathlib.Path.read_bytes", refuse)  # root could read any real file
+    with pytest.raises(datasets.DataUnavailableError, match=r"Permission denied.*chmod"):
+        datasets.belex15()
+
+
+def test_the_well_log_is_whole_and_has_its_notice():
+    assert len(log := datasets.well_log()) == 4050 and log.sum() == pytest.approx(
+        470842970.5, abs=0.1
+    )
+    assert "Jeremias Knoblauch" in (files("gsblab.data") / "well_log.NOTICE").read_text("utf-8")
 
 
 def test_offline_forbids_the_download(server, monkeypatch):

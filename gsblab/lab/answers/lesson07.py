@@ -15,6 +15,10 @@ def _highest_step(of: str) -> Array:
     return np.array([squares[is_small].max(), squares[~is_small].min()])
 
 
+def _step_width(c: float, sigma2: float, n: int) -> float:
+    return np.sqrt(2 * np.pi * sigma2 * c) * np.exp(c / (2 * sigma2)) / n
+
+
 KEYS = {
     "7.1": Key(
         lambda x, c: np.mean(shocks(x, ONE, c) ** 2),
@@ -39,6 +43,20 @@ KEYS = {
                 1500 * 0.2 / 0.002,
             ],
         },
+    ),
+    "7.2b": Key(
+        _step_width,
+        "Write P(ε² ≤ c) with the normal distribution function, and differentiate it in c.",
+        {
+            "Two shocks, √c and −√c, have the same square.": lambda *a: 2 * _step_width(*a),
+            "That is the density of |ε|: the change to c = ε² brings a factor 2√c.": (
+                lambda c, sigma2, n: _step_width(c, sigma2, n) / (2 * np.sqrt(c))
+            ),
+            "It is ε²/σ² that is χ², so its density must be divided by σ².": (
+                lambda c, sigma2, n: _step_width(c, sigma2, n) / sigma2
+            ),
+        },
+        (1.7, 0.6, 400),
     ),
     "7.3": Key(
         lambda: _highest_step("eps"),

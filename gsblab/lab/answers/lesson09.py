@@ -34,6 +34,16 @@ KEYS = {
         },
         tolerance=5e-3,
     ),
+    "9.1b": Key(
+        lambda a: (1 - a) / (1 - a + a**2),
+        "Find the variance of X and its covariance with the X before. Then b = −ρ / (1 + ρ).",
+        {
+            "That is the share that passes. The estimator sees only ρ.": lambda a: 1 - a,
+            "That is ρ. Now turn it into b.": lambda a: (a - 1) / (1 + (1 - a) ** 2),
+            "The coefficient in X is 1 − a, not a.": lambda a: a / (1 - a + a**2),
+        },
+        (0.3,),
+    ),
     "9.2": Key(
         _nile_break,
         "Find the year of the largest step in m, and count back through the recursion.",

@@ -1,0 +1,120 @@
+"""The workbench's controls, and the package's messages reworded in their terms."""
+
+import re
+from ast import literal_eval
+from typing import Any
+
+import ipywidgets as widgets
+
+from gsblab.lab.controls import LABEL_WIDTH, choice, switch
+
+READING_TITLE = "How the file is read"
+READING = (
+    *("dayfirst", "decimal", "duplicates", "sheet", "missing", "group"),
+    *("header_line", "sep", "date_column", "date_format", "encoding"),
+)
+MODELS = {
+    "GSB, by the likelihood": "likelihood",
+    "GSB, by the ECF": "ecf",
+    "GSB, by moments": "moments",
+    "the best level model": "chosen",
+}
+
+_AUTOMATIC = {"from the file": None}
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "blanks": " "}
+_SEPARATORS |= {"two blanks or more": "  ", "none": ""}
+_ARGUMENT = re.compile(r"""\b([a-z_]+)=('(?:[^'\\]|\\.)*'|"[^"]*"|\[.*?\]|\.\.\.|-?[\w.+]*\w)""")
+
+
+def make_controls() -> dict[str, Any]:
+    """Return the widgets, each under the name of the argument that it sets."""
+    wide = {"width": "430px"}
+
+    def text(label: str, hint: str = "", value: str = "") -> widgets.Text:
+        look = {"style": LABEL_WIDTH, "layout": wide, "continuous_update": False}
+        return widgets.Text(value, description=label, placeholder=hint, **look)
+
+    return {
+        "upload": widgets.FileUpload(description="Upload a file, to 10 MB", layout=wide),
+        "path": text("or a path", "then Enter"),
+        "column": choice("column", []),
+        "transform": choice("transform", ["log", "none"]),
+        "method": choice("model", MODELS),
+        "first": text("from", "2005-10-04, or all"),
+        "last": text("to", "2014-12-31, or all"),
+        "drop": switch("drop gaps, and values with no log"),
+        "dayfirst": choice("01/02/2024 is", _AUTOMATIC | {"1 Feb": True, "2 Jan": False}),
+        "decimal": choice("decimal mark", _AUTOMATIC | {"point": ".", "comma": ","}),
+        "duplicates": choice("repeated dates", ["error", "first", "last", "sum", "mean"]),
+        "sheet": text("sheet", "its name, or a file's in a zip"),
+        "missing": text("missing marks", "such as -999; closed, or none"),
+        "group": text("group of rows", "such as quarterly, or Norway"),
+        "header_line": text("header line", "its number"),
+        "sep": choice("separator", _AUTOMATIC | _SEPARATORS),
+        "date_column": text("date column", "its name, or none"),
+        "date_format": text("date format", "such as %d.%m.%Y"),
+        "encoding": text("encoding", "such as cp1250"),
+        "stem": text("save as", value="my-fit"),
+        "overwrite": switch("replace files of that name"),
+        "save": widgets.Button(description="Save", button_style="primary"),
+    }
+
+
+def reading_options(controls: dict[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `read_series` that the user has set."""
+    options = {}
+    for name in READING:
+        value = controls[name].value
+        if isinstance(controls[name], widgets.Text):
+            value = _from_text(name, value.strip()) if value.strip() else None
+        if value is not None:
+            options[name] = value
+    return options
+
+
+def _from_text(name: str, text: str) -> Any:
+    if name in ("missing", "date_column") and text.lower() == "none":
+        return False
+    if name == "missing":
+        return [mark.strip() for mark in text.split(";")]
+    if name == "header_line" and not text.isdecimal():
+        raise ValueError(f"“header line” must be empty, or a line's number; it is {text!r}.")
+    return int(text) if name == "header_line" else text
+
+
+def reworded(message: str, controls: dict[str, Any]) -> str:
+    """Turn advice to pass `name=value` into advice to set a control."""
+    message = message.replace("gsblab.select_model(y)", "method='chosen'")
+    message = re.sub(
+        r"\b([Pp])ass(?= [a-z_]+=)", lambda m: "Set" if m[1] == "P" else "set", message
+    )
+    named = [""]
+
+    def as_control(match: re.Match[str]) -> str:
+        name, control = match[1], controls.get(match[1])
+        if control is None:
+            return match[0]
+        label, is_repeat = f"“{control.description}”", name == named[-1]
+        named.append(name)
+        if match[2] == "...":
+            return label
+        follows_set = re.search(r"\b[Ss]et [^.]*$", message[: match.start()])
+        if isinstance(control, widgets.Checkbox):
+            return f"{label} {'on' if follows_set else 'ticked'}"
+        value = _shown(control, match[2])
+        return value if is_repeat else f"{label} {'to' if follows_set else 'set to'} {value}"
+
+    return _ARGUMENT.sub(as_control, message)
+
+
+def _shown(control: Any, code: str) -> str:
+    """Return a value as the control shows it."""
+    try:
+        value = literal_eval(code)
+    except (ValueError, SyntaxError):
+        value = code
+    pairs = [option for option in getattr(control, "options", ()) if isinstance(option, tuple)]
+    label = next((label for label, meant in pairs if meant == value), value)
+    return (
+        f"“{'; '.join(label) if isinstance(label, list) else 'none' if label is False else label}”"
+    )
