@@ -128,7 +128,7 @@ class GSB:
 
     @property
     def invertibility_roots(self) -> NDArray[np.complex128]:
-        """The zeros of λ^p − bΣα_j λ^(p−j); all are inside the unit circle if X is invertible."""
+        """The zeros of λ^p − bΣα_j λ^(p−j); `is_invertible` asks that all have modulus below 1."""
         return covariance.roots(self.b * np.array(self.alpha))
 
     def simulate(
@@ -240,7 +240,7 @@ class GSB:
             x[1:] += origin * (1 - alpha.sum())
         eps = recursions.shocks(x, alpha, self.c)
         if not np.isfinite(eps).all():
-            raise ValueError("The recovered shocks overflow: use an invertible model, b·Σα < 1.")
+            raise ValueError("The recovered shocks overflow: use smaller weights, with b·Σα < 1.")
         theta = recursions.indicators(eps, self.c).astype(int)
         columns = {"y": levels, "m": levels - eps, "x": x, "eps": eps, "theta": theta}
         return pd.DataFrame(columns, index=series.index)

@@ -14,7 +14,7 @@ def likelihood_error(n, increments):
     only = {"likelihood": {"method": "likelihood", "increments": increments}}
     study = gsb.monte_carlo(gsb.GSB(c=1.0), n, SAMPLES, rng=0, estimators=only, progress=False)
     row = study.table().loc["c", "likelihood"]
-    return f"T = {n}, {increments=}: RMSE of c {row.rmse:.4f} ± {row.rmse_se:.4f}, from {row.used:.0f} fits"
+    return f"T = {n}, {increments=}: RMSE of c {row.rmse:.4f} ± {row.rmse_se:.4f} ({row.used:.0f})"
 
 
 def coverage(b, n, method):
