@@ -56,6 +56,13 @@ def test_each_choice_gives_its_series(text, outcomes):
         np.testing.assert_array_equal(series, values)
 
 
+def test_a_table_beside_another_is_offered_its_own_dates():
+    text = "Date,A,,Date,B\n2020-01,1,,2021-02,6\n2020-02,2,,2021-01,5\n"
+    for column, values in {"A": [1, 2], "B": [5, 6]}.items():
+        _, offers = attempt(text, column=column)
+        assert attempt(text, column=column, **offers[0])[0].tolist() == values
+
+
 @pytest.mark.parametrize("direction", [1, -1])
 @pytest.mark.parametrize(
     "cells",
@@ -102,6 +109,7 @@ def test_dates_are_set_aside_only_if_the_file_is_oldest_first(cells):
         dated("2019|2020|2019 I|2019 II|2020 I|2020 II"),
         dated("2019|2019 I|2019 II|2020|2020 I|2020 II"),
         dated("2024-03-15|2024-03-14|2024-03-1x"),
+        dated("2019MM11|2019MM12|2019JJ00|2020MM01"),
         dated("spring|summer|autumn"),
     ],
 )

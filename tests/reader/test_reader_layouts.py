@@ -39,6 +39,19 @@ def check(series, values, dates):
         ("Year;Month", "2019.0;11.0|2019.0;12.0|2020.0;1.0", MONTHS),
         ("Year;Quarter", "2019;Q3|2019;Q4|2020;Q1", QUARTERS),
         ("YEAR;MO;DY", "2020;12;30|2020;12;31|2021;1;1", DAYS),
+        ("Year;Period", "2019;M11|2019;M12|2020;M01", MONTHS),
+        ("site;year_nu;month_nu", "A;2019;11|A;2019;12|A;2020;1", MONTHS),
+        ("SEAS;YR", "OND;2019|NDJ;2019|DJF;2020", MONTHS),
+        (";", "2019;November|2019;Dezember|2020;Januar", MONTHS),
+        ("Godina;Kvartal", "2019;III|2019;IV|2020;I", QUARTERS),
+        ("Year;Week", "2020;52|2020;53|2021;1", ["2020-12-21", "2020-12-28", "2021-01-04"]),
+        ("Date;Hour", "2020-12-31;22|2020-12-31;23|2020-12-31;24", HOURS),
+        ("Water Year", "2015|2019|2021", ["2015", "2019", "2021"]),
+        ("date", "2020365|2020366|2021001", DAYS),
+        ("t", "2019-T3|2019-T4|2020-T1", QUARTERS),
+        ("t", "3Q2019|4Q2019|1Q2020", QUARTERS),
+        ("t", "30.12.2020-31.12.2020|31.12.2020-01.01.2021|01.01.2021-02.01.2021", DAYS),
+        (None, "11;2019|12;2019|1;2020", MONTHS),
         ("YEAR;DOY", "2020;365|2020;366|2021;1", DAYS),
         ("year;day", "2020;365|2020;366|2021;1", DAYS),
         ("#YY;MM;DD;hh;mm", "2020;12;31;22;00|2020;12;31;23;00|2021;01;01;00;00", HOURS),
@@ -94,6 +107,55 @@ def test_values_are_not_taken_for_months(text):
     check(read(text, -1), [4, 5, 6], YEARS)
 
 
+def test_years_written_only_where_they_change():
+    check(read("Year,Month,V\n2019,Nov,1\n,Dec,2\n2020,Jan,3\n"), [1, 2, 3], MONTHS)
+
+
+@pytest.mark.parametrize("whole", ["M13", "Annual"])
+def test_yearly_rows_among_the_months(whole):
+    text = f"year,period,V\n2019,M11,1\n2019,M12,2\n2019,{whole},9\n2020,M01,3\n"
+    with pytest.warns(UserWarning, match="only the monthly rows"):
+        check(read(text), [1, 2, 3], MONTHS)
+    check(read(text, group="yearly"), [9], ["2019"])
+
+
+@pytest.mark.filterwarnings("ignore:Took column 'kk' for the month")
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [("vv,kk,V", "%Y,%m"), ("", "7250,%Y,%m"), ("n,ym,V", "%j,%Y%m"), ("", "7250,%Y%m%d")],
+)
+def test_dates_under_unknown_names_put_the_newest_last(header, form):
+    months = pd.date_range("2019", periods=14, freq="MS")
+    rows = [f"{month:{form}},{at}.5" for at, month in enumerate(months)]
+    check(read("\n".join([header, *rows[::-1]]), -1), np.arange(14) + 0.5, months)
+
+
+def test_numbered_subjects_are_not_taken_for_months():
+    rows = [f"{year},{region},5" for year in YEARS for region in range(1, 5)]
+    with pytest.raises(ValueError, match="repeat"):
+        read("\n".join(["Year,Region,V", *rows]), "V")
+    rows = [f"{year},{region},5" for year in YEARS for region in range(1, 13)]
+    with pytest.warns(UserWarning, match="Took column 'Region' for the month"):
+        read("\n".join(["Year,Region,V", *rows]), "V")
+
+
+def test_month_and_day_without_a_year_keep_their_order():
+    assert read("V,Month,Day\n7,5,30\n8,5,31\n9,6,1\n", "V").tolist() == [7, 8, 9]
+    with pytest.raises(ValueError, match="not in rising order"):
+        read("V,Month,Day\n9,6,1\n8,5,31\n7,5,30\n", "V")
+
+
+def test_blanks_in_dates_do_not_outvote_commas_in_the_header():
+    text = "Period,V\n2020 Quarter 1,3\n2019 Quarter 4,2\n2019 Quarter 3,1\n"
+    check(read(text), [1, 2, 3], QUARTERS)
+    with pytest.raises(ValueError, match="not a date"):
+        read("Period,V\nJan-Mar 2020,1\nFeb-Apr 2020,2\n")
+
+
+def test_row_numbers_are_no_series_under_a_title():
+    assert gsb.number_columns(b"# Ours\nROWNAMES,V\n1,5.5\n2,4.5\n") == ["V"]
+
+
 def test_prices_are_not_taken_for_years():
     assert gsb.number_columns(b"A,B\n2019.5,1\n2020.25,2\n2023.1,3\n") == ["A", "B"]
     assert gsb.number_columns(b"Name,A,B,C\nx,2019,2020,2021\ny,1,2,3\n") == ["A", "B", "C"]
@@ -118,6 +180,16 @@ ACROSS = {
     "numbers before days": (
         "Part,Land,Lat,12/30/20,12/31/20,1/1/21\n,North,60.1,1,2,3\n,South,-9.5,1.5,,3.5\n",
         DAYS,
+    ),
+    "letters before years": (
+        "Area,Y2019,Y2019F,Y2020,Y2020F,Y2021,Y2021F\nNorth,1,A,2,A,3,A\nSouth,1.5,A,,M,3.5,E\n",
+        YEARS,
+    ),
+    "years above quarters": (",2019,,2020\n,Q3,Q4,Q1\nNorth,1,2,3\nSouth,1.5,,3.5\n", QUARTERS),
+    "years above months": ("Land,2019,2019,2020\n,Nov,Dec,Jan\nSouth,1.5,,3.5\n", MONTHS),
+    "days as numbers": (
+        "Land,20200101,20200102,20200103\nSouth,1.5,,3.5\n",
+        ["2020-01-01", "2020-01-02", "2020-01-03"],
     ),
     "no name above the names": (",2019,2020,2021\nNorth,1,2,3\nSouth,1.5,,3.5\n", YEARS),
 }
@@ -157,6 +229,7 @@ def blanks(year, values):
     [
         grid("A title\nYear," + NAMES.replace(" ", ",") + ",J-D", commas, 3),
         grid("Year," + ",".join(map(str, range(1, 13))) + ",Sum", commas, 3),
+        grid("Rok,I,II,III,IV,V,VI,VII,VIII,IX,X,XI,XII,Sum", commas, 3),
         grid("year  " + NAMES.lower().replace(" ", "  ") + "  ann", blanks, 3),
         grid("      " + NAMES.replace(" ", "  ") + "  ann", blanks, 3),
         "Month,2019,2020,2021\n"
@@ -170,6 +243,15 @@ def test_grid_of_months(text):
     check(series, [*range(1, 28), *[nan] * 9], pd.date_range("2019", periods=36, freq="MS"))
     assert gsb.number_columns(text.encode())[0] == series.name == "all months"
     assert read(text, 2).tolist() == [2, 14, 26]
+
+
+def test_grid_with_codes_that_touch_and_a_worked_example_below():
+    rows = [year + "   1.5" * 12 for year in YEARS]
+    rows[-1] = rows[-1][:-12] + "-999.9-999.9"
+    head = "Year   " + NAMES.replace(" ", "   ")
+    with pytest.warns(UserWarning):
+        series = read("\n".join([head, *rows, "", "Divide by 100.", "       so :    0.4"]))
+    np.testing.assert_array_equal(series, [1.5] * 34 + [nan] * 2)
 
 
 def test_grid_of_quarters():
@@ -219,7 +301,7 @@ def test_text_around_the_values(text, column):
     check(read(text, column), [1.5, nan, 3.5], MONTHS)
 
 
-@pytest.mark.parametrize("flag", [" p", " bep", "E", " (r)", "[1]"])
+@pytest.mark.parametrize("flag", [" p", " bep", "E", " (r)", "[1]", "¹", " est."])
 def test_letter_after_a_value_is_reported(flag):
     with pytest.warns(UserWarning, match="flag after 1 value.*line 3"):
         check(read(f"Year,V\n2019,1\n2020,2{flag}\n2021,3\n"), [1, 2, 3], YEARS)
@@ -243,7 +325,13 @@ def column_of(values):
 
 @pytest.mark.parametrize(
     ("values", "code"),
-    [*[(HEAT, code) for code in (-999, -99.99, -9999, 9999.9, 999, 1e20)], (COUNTS, -1)],
+    [
+        *[
+            (HEAT, code)
+            for code in (-999, -99.99, -999999999, -6666, 9999.9, 999, 1e20, -3.4028235e38)
+        ],
+        (COUNTS, -1),
+    ],
 )
 def test_undeclared_code(values, code):
     text = column_of([code, *values])
@@ -275,6 +363,15 @@ def test_minus_one_next_to_zero_is_kept_but_reported():
     values = [3, 0, 1, -1, 2, 0, 8, 12, 5, 1, 7]
     with pytest.warns(UserWarning, match="among counts, and was kept.*missing=-1"):
         assert read(column_of(values)).tolist() == values
+
+
+@pytest.mark.parametrize(
+    ("remark", "code"),
+    [("Missing: 8888", "8888"), ("NA = -555", "-555"), ("Fehlwert -9,9", "-9,9")],
+)
+def test_declared_code_within_the_range(remark, code):
+    text = f"# {remark}\nYear;V\n2019;-700\n2020;{code}\n2021;9500\n"
+    check(read(text), [-700, nan, 9500], YEARS)
 
 
 def test_declared_code_is_not_applied_where_the_series_ranges():

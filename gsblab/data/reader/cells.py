@@ -12,7 +12,8 @@ MISSING = frozenset(
 ) | {"nan", "null", "none", "missing", "nd", "n/d", "n.d.", "н/д", "#н/д", "#nv", "#n/a n/a"}
 # What statisticians put after a value: 21.2*, 57.8 p, 3.1E, 4.0 (r), 1990 [YR1990].
 _FLAG = re.compile(
-    r"(?<=[\d:.%])(?: ?[*#†‡]+| ?[eprEPR]| [bcdefinprsuz]{1,3}| [ACFSU]| ?[(\[][\w/ ]{1,12}[)\]])$"
+    r"(?<=[\d:.%])(?: ?[*#†‡]+| ?[eprEPR]| [bcdefinprsuz]{1,3}| [ACFSU]| ?[(\[][\w/ ]{1,12}[)\]]"
+    r"| ?[¹²³⁴-⁹]+[)⁾]?| (?i:est|prov|prel|rev)[a-z]*\.?)$"
 )
 _GAP = re.compile(r"\*+|-{4,}|…|\[[a-z]\]|: ?[a-z@]{1,3}", re.IGNORECASE)
 _PLAIN = str.maketrans("\xa0\u2009\u202f−–’．，", "   --'.,", "\0\u200b\u200e\u200f\ufeff")
@@ -52,7 +53,7 @@ def is_missing(cell: str) -> bool:
 
 def unflagged(cell: str) -> str:
     """A value without the flag or footnote mark that follows it."""
-    return cell if cell[-1:].isdigit() else _FLAG.sub("", cell)
+    return cell if cell[-1:].isdecimal() else _FLAG.sub("", cell)
 
 
 def pick(names: list[str], wanted: str | int | None) -> list[str]:

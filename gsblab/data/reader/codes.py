@@ -6,21 +6,24 @@ import numpy as np
 import pandas as pd
 
 _USUAL = re.compile(
-    r"-?(9{2,7}\.(0|9+)|9\.9+|(9990|7777|8888|3276[78])\.0|1e\+(20|3\d)|9\.9\d*e\+3\d)"
-    r"|-(1\.0|9\.0|0\.99+|888\.0)"
+    r"-?(9{2,12}\.(0|9+)|9\.9+|(9990|7777|8888|3276[78])\.0|1e\+20|(1|3\.40\d*|9\.9\d*)e\+3\d)"
+    r"|-(1\.0|9\.0|0\.99+|(666+|777+|888+)\.0)"
 )
 _DECLARATION = re.compile(
-    r"missing|\bno[ _]?(data|value|mean|obs)|not available|undefined|fill.?value|fehl(end|wert)",
+    r"missing|\bno[ _]?(data|value|mean|obs)|not available|undefined|fill.?value|fehl(end|wert)"
+    r"|\bna ?[=:] ",
     re.IGNORECASE,
 )
 # Not the 2 of "more than 2 days missing", nor the -2000 of "1901-2000".
-_DECLARED = re.compile(r"(?<![\w.-])(-\d+(?:\.\d+)?|99+(?:\.9+|\.0+)?)(?!\.?\d| ?%)")
+_DECLARED = re.compile(
+    r"(?<![\w.-])(-\d+(?:[.,]\d+)?|(?:99+|777+|888+)(?:\.[789]+|\.0+)?)(?!\.?\d| ?%)"
+)
 
 
 def declared_codes(remarks: list[str]) -> set[float]:
     """The codes that the text around a table speaks of."""
     lines = filter(_DECLARATION.search, remarks)
-    return {float(code) for line in lines for code in _DECLARED.findall(line)}
+    return {float(code.replace(",", ".")) for line in lines for code in _DECLARED.findall(line)}
 
 
 def mask_codes(series: pd.Series, declared: set[float], notes: list[str]) -> pd.Series:
@@ -56,8 +59,8 @@ def _are_counts(counts: pd.Series) -> bool:
 
 def _stands_apart(code: float, times: int, others: pd.Series) -> bool:
     """Whether a value lies where the others, given as counts by value, do not range."""
-    if len(others) < (1 if abs(code) >= 999 else 3):
-        return False
+    if len(others) < (1 if code < -99 or 999 <= code < 1e20 else 3):
+        return others.empty and code < -99
     low, high = others.index.min(), others.index.max()
     if abs(code) < 9:  # a real -1 has company around zero
         alone = low >= 0 and high >= 5 and times > 2 * others[others.index <= 2].sum()

@@ -13,16 +13,11 @@ from gsblab.data.reader import layout
 from gsblab.data.reader.archive import ZIP, unpack
 from gsblab.data.reader.cells import fold, offer, pick, quote, unflagged
 from gsblab.data.reader.codes import declared_codes, mask_codes
-from gsblab.data.reader.columns import (
-    check_undated,
-    date_cells,
-    date_positions,
-    locate,
-    value_positions,
-)
+from gsblab.data.reader.columns import check_undated, date_positions, locate, value_positions
 from gsblab.data.reader.dates import keep_order, parse_dates
 from gsblab.data.reader.delimited import ALIGNED, split_text
 from gsblab.data.reader.numbers import parse_numbers, readings
+from gsblab.data.reader.parts import join_dates
 from gsblab.data.reader.source import Source, decode, load
 from gsblab.data.reader.table import Table, find_table, make_table
 from gsblab.data.reader.workbook import read_sheet
@@ -58,8 +53,11 @@ class DataFile:
         self._missing = _words(option("missing"))
         self._table = self._find_table(path)
         self._dated = date_positions(self._table, option("date_column"))
+        # Columns that repeat the same dates leave nothing to choose.
+        self._rivalled = len({tuple(self._table.column(at)) for at in self._dated}) > 1
+        parts = join_dates(self._table, self._dated[0]) if self._dated else []
         self._take_group(option("group"))
-        self._values = value_positions(self._table, self._dated)
+        self._values = value_positions(self._table, self._dated + parts)
         self._grid = layout.unfold(self._table, self._dated[0]) if self._dated else None
         whole = self._grid.labels[1:] if self._grid else []
         self.columns = whole + [self._table.labels[at] for at in self._values]
@@ -73,8 +71,13 @@ class DataFile:
             table, position, dated = self._table, self._locate(column), self._dated
         notes = list(table.notes)
         series = self._numbers(table, position, notes)
+        if self._rivalled:  # of tables side by side, offer the column's own dates first
+            between = {at: sum(at < v < position for v in self._values) for at in dated}
+            nearest = sorted(dated, key=lambda at: (at > position, between[at]))
+            labels = [table.labels[at] for at in nearest]
+            raise ValueError(f"Several columns hold dates. {offer('date_column', labels)}")
         if dated:
-            series = self._on_dates(series, table, dated)
+            series = self._on_dates(series, table, dated[0])
         else:
             if self._option("date_column") is None:
                 check_undated(table, [at for at in self._values if at != position])
@@ -112,8 +115,10 @@ class DataFile:
 
     def _take_group(self, wanted: str | None) -> None:
         """Keep the rows of one frequency, or of one subject, where the table has several."""
-        table = self._table
-        groups = layout.by_frequency(table) if self._option("date_column") is not False else {}
+        table, position = self._table, min(self._dated, default=0)
+        groups = (
+            layout.by_frequency(table, position) if self._option("date_column") is not False else {}
+        )
         if groups and wanted is None:
             wanted, *coarser = groups
             table.notes.append(
@@ -124,7 +129,7 @@ class DataFile:
         if wanted is None:
             return
         if self._dated and not groups:
-            groups = layout.by_subject(table, date_cells(table, self._dated[0]), self._dated[0])
+            groups = layout.by_subject(table, position)
         if not (found := pick(list(groups), wanted)):
             cure = offer("group", list(groups)) if groups else "The rows form one series."
             raise ValueError(f"There is no group {wanted!r}. {cure}")
@@ -162,12 +167,8 @@ class DataFile:
             return series
         return mask_codes(series, self._declared, notes)
 
-    def _on_dates(self, series: pd.Series, table: Table, dated: list[int]) -> pd.Series:
-        position, *rivals = dated
-        if any(table.column(at) != table.column(position) for at in rivals):
-            labels = [table.labels[at] for at in dated]
-            raise ValueError(f"Several columns hold dates. {offer('date_column', labels)}")
-        cells, lines = date_cells(table, position), table.lines(position)
+    def _on_dates(self, series: pd.Series, table: Table, position: int) -> pd.Series:
+        cells, lines = table.column(position), table.lines(position)
         others = _cells_of(table, set(table.positions("date")) - {position})
         dayfirst, date_format = self._option("dayfirst"), self._option("date_format")
         series.index = parse_dates(cells, lines, dayfirst, date_format, others)
@@ -189,7 +190,7 @@ class DataFile:
             f"{repeated.sum()} date(s) repeat: {quote(lines[second], cells[second])} is also on "
             f"line {lines[first]}."
         )
-        if groups := layout.by_subject(table, cells, position):
+        if groups := layout.by_subject(table, position):
             raise ValueError(f"{cause} The rows hold several series. {offer('group', [*groups])}")
         raise ValueError(
             f"{cause} Pass duplicates='first', duplicates='last', duplicates='sum' or "

@@ -59,12 +59,13 @@ _STYLES = [
         r"{name}{gap}{yy}",
         r"{year}(?:[-/:]|[- ]?m){month}(?:d{day})?",
         r"{month}[-/]{year}",
-        r"{year}[- :/]?q(?P<quarter>[1-4])",
+        r"{year}[- :/]?(?:[qkt]|qtr ?|quarter )(?P<quarter>[1-4])",
         r"{year}[- ]?[hs](?P<semester>[12])",
         r"{year}[- ]?w(?P<week>\d\d?)",
         r"{year}-(?P<ordinal>[0-3]\d\d)",
         r"{year} ?[-/] ?(?:1[5-9]|20)\d\d",
-        r"q(?P<quarter>[1-4])[-/ ]?{year}",
+        r"[qt](?P<quarter>[1-4])[-/ ]?{year}",
+        r"(?P<quarter>[1-4])[qt][-/ ]?{year}",
     ]
 ]
 _SWAPPABLE = _STYLES[1:4]
@@ -76,13 +77,14 @@ NUMBER_STYLES = {
         r"(?P<year>(?:19|20)\d\d)(?P<month>0\d|1[0-2])(?P<day>[0-3]\d)"
         r"(?P<hour>[0-2]\d)(?P<minute>[0-5]\d)?"
     ),
+    "ordinal": re.compile(r"(?P<year>(?:19|20)\d\d)(?P<ordinal>[0-3]\d\d)"),
     "month.year": re.compile(r"(?P<month>0\d|1[0-2])\.(?P<year>(?:18|19|20)\d\d)"),
     "year": re.compile(r"(?P<year>1[5-9]\d\d|2[01]\d\d)(?:\.0?)?"),
     "fraction": re.compile(r"(1[5-9]\d\d|2[01]\d\d)(?:[.,](\d+))?"),
     "spreadsheet": re.compile(r"(?P<serial>[1-6]\d{4}(?:[.,]\d+)?)"),
     "unix": re.compile(r"(?P<unix>\d{9,10})(?P<milliseconds>\d{3})?(?:\.0)?"),
 }
-_SPAN = re.compile(r"(.{6,}?)(?: - | to |(?<=\d)/(?=\d{4}-))(.+)")
+_SPAN = re.compile(r"(.{6,}?)(?: - | to |(?<=\d)/(?=\d{4}-)|(?<=\.\d{4})-(?=\d\d\.))(.+)")
 _FORMATS = ["%H:%M", "%H:%M:%S", "%b-%d", "%d-%b", "%b %d", "%d %b", "%B", "%b", "%Y年%m月%d日"]
 
 
@@ -91,9 +93,19 @@ def date_style(cell: str) -> re.Pattern[str] | None:
     return _style(_start(cell))
 
 
+def is_year(cell: str) -> bool:
+    """Whether a cell could be a year."""
+    return bool(NUMBER_STYLES["year"].fullmatch(unflagged(cell)))
+
+
+def is_plain_date(cell: str) -> bool:
+    """Whether a number could be a date, as 2019, 201903 and 20190314 could."""
+    return any(NUMBER_STYLES[name].fullmatch(unflagged(cell)) for name in ("year", "month", "day"))
+
+
 def frequency(cell: str) -> str | None:
     """How long the period is that a cell names, if it is a month or longer."""
-    if NUMBER_STYLES["year"].fullmatch(unflagged(cell)):
+    if is_year(cell):
         return "yearly"
     match = (style := date_style(cell)) and style.fullmatch(_start(cell))
     parts = {part for part, text in match.groupdict().items() if text} if match else set()
@@ -333,11 +345,10 @@ def _rough_dates(cells: list[str]) -> list[Any]:
                 dates.append(_moment(match.groupdict(), swap=False))
     if len(set(dates)) > 1:
         return dates if len(dates) > 0.9 * len(cells) else []
-    years = [year for cell in cells for year in re.findall(r"(?<!\d)[12]\d{3}(?!\d)", cell)[:1]]
-    counts = [int(match[1]) for c in cells if (match := re.fullmatch(r"\D*(\d+)", c))]
-    return next(
-        (keys for keys in (years, counts) if len(keys) == len(cells) and len(set(keys)) > 1), []
-    )
+    # The numbers in each cell, its year first.
+    numbers = (sorted(re.findall(r"\d{1,9}", cell), key=lambda n: len(n) != 4) for cell in cells)
+    keys = [tuple(map(int, found)) for found in numbers]
+    return keys if all(keys) and len(set(keys)) > 1 else []
 
 
 def _cure(cells: list[str]) -> str:

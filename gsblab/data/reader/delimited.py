@@ -71,7 +71,8 @@ def _align(rows: list[Row], lines: list[str], sep: str) -> None:
 def _split(text: str, sep: str) -> Iterator[Row]:
     lines: Iterator[str] = io.StringIO(text)
     if sep in (" ", ALIGNED):
-        blanks = re.compile(r"\s+" if sep == " " else r"\s\s+|\t", re.ASCII)
+        # A code such as -999.9 can fill its whole width.
+        blanks = re.compile(r"\s+|(?<=\.\d)(?=-99+\.9)" if sep == " " else r"\s\s+|\t", re.ASCII)
         bare = (_COMMENT.sub("", line).strip() for line in lines)
         sep = " " if sep == " " else "\t"
         lines = (blanks.sub(sep, line) + "\n" for line in bare)
@@ -108,7 +109,11 @@ def _guess_separator(sample: str, decimal: str | None) -> str:
     tables = {sep: list(_split(sample, sep)) for sep in [*candidates, " ", ALIGNED]}
     merits = {sep: _merit(rows) for sep, rows in tables.items()}
     filled = list(filter(None, map(str.strip, sample.split("\n"))))
-    if sum(bool(re.search(r"[;|\t]", line)) for line in filled) <= len(filled) / 2:
+    # Names with commas between them, as many as most rows have cells, rule blanks out too.
+    width = max(multimode(len(row.cells) for row in tables[","] if row.cells), default=0)
+    worded = (line for line in filled if re.search(r"[^\d\s],[^\d\s]", line))
+    named = any(line.count(",") + 1 == width for line in worded)
+    if not named and sum(bool(re.search(r"[;|\t]", line)) for line in filled) <= len(filled) / 2:
         candidates.append(max(" ", ALIGNED, key=merits.__getitem__))
     best = max(candidates, key=lambda sep: merits[sep][0])
     if best != ONE_COLUMN:

@@ -6,21 +6,31 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
-from gsblab.data.reader.cells import Row, check_length, fold, is_missing, unflagged
-from gsblab.data.reader.dates import MONTHS, NUMBER_STYLES, date_style, frequency
+from gsblab.data.reader.cells import Row, check_length, is_missing, unflagged
+from gsblab.data.reader.dates import date_style, frequency, is_plain_date, is_year
 from gsblab.data.reader.numbers import readings
+from gsblab.data.reader.parts import PERIODS, ending, join_periods, period_name
 from gsblab.data.reader.table import SAMPLE, Table, check_widths, make_table, other_table
 
 _FREQUENCIES = ["monthly", "quarterly", "half-yearly", "yearly"]  # the finest first
+_GRIDS = {
+    "all months": [f"-{month}" for month in range(1, 13)],
+    "all quarters": [f"-Q{quarter}" for quarter in range(1, 5)],
+}
+_YEAR_PREFIX = re.compile(r"^(X|Y|YR|F|FY ?)(?=\d{4}$)")  # where names must start with a letter
+_FLAGS_OF_YEAR = re.compile(r"^Y\d{4}[A-Z]$")
 
 
 def turn(rows: list[Row], sep: str | None) -> Table | None:
     """The table whose header is a row of dates, with its rows as columns; None if there is none."""
-    for at, header in enumerate(rows[:SAMPLE]):
+    for at, (above, row) in enumerate(pairwise([Row(0, []), *rows[:SAMPLE]])):
+        header = _header_of_times(above, row)
         if times := _times_across(header):
             below = rows[at + 1 :]
             break
-        if sum(bool(readings(cell)) for cell in header.cells) > max(2, len(header.cells) / 2):
+        if sum(bool(readings(c)) and not is_year(c) for c in row.cells) > max(
+            2, len(row.cells) / 2
+        ):
             return None  # the data has begun
     else:
         return None
@@ -28,11 +38,9 @@ def turn(rows: list[Row], sep: str | None) -> Table | None:
     body = [row for row in below[:stop] if any(readings(row.cell(at)) for at in times)]
     lead = range(times[0])
     names_above = {row.cell(time) for row in rows[:at][-1:] for time in times} - {""}
-    if not body or any(
-        date_style(row.cell(0)) or _is_year(row.cell(0)) for row in body[:2] if lead
-    ):
+    if not body or any(date_style(row.cell(0)) or is_year(row.cell(0)) for row in body[:2] if lead):
         return None  # time runs down as well
-    if len(names_above) == len(times) and readings(header.cells[times[0]]):
+    if len(names_above) == len(times) and readings(rows[at].cells[times[0]]):
         return None  # values that look like years, under the names of their columns
     if sep is not None:
         check_widths(body, header, sep)
@@ -50,44 +58,46 @@ def turn(rows: list[Row], sep: str | None) -> Table | None:
     return replace(table, lines_across=[header.line, *(row.line for row in body)])
 
 
-def _is_year(cell: str) -> bool:
-    return bool(NUMBER_STYLES["year"].fullmatch(unflagged(cell)))
+def _header_of_times(above: Row, row: Row) -> Row:
+    """A row with "2019" for "Y2019", and with the years from above its months or quarters."""
+    cells = [_YEAR_PREFIX.sub("", _FLAGS_OF_YEAR.sub("", cell)) for cell in row.cells]
+    named = [at for at, cell in enumerate(cells) if period_name(cell) in PERIODS]
+    if len(named) > 2 and is_year(above.cell(start := named[0])):
+        stop = named[-1] + 1
+        cells[start:stop] = join_periods([*map(above.cell, range(start, stop))], cells[start:stop])
+    return Row(row.line, cells)
 
 
 def _times_across(row: Row) -> list[int]:
     """The positions of three dates or more that follow the descriptions in a header."""
-    times = [at for at, cell in enumerate(row.cells) if _is_year(cell) or date_style(cell)]
+    times = [at for at, cell in enumerate(row.cells) if is_plain_date(cell) or date_style(cell)]
     if len(times) < 3 or len({row.cells[at] for at in times}) < len(times):
         return []
     rest = [cell for at, cell in enumerate(row.cells) if cell and at not in times]
     if len(rest) > len(list(filter(None, row.cells[: times[0]]))) + 2 or any(map(readings, rest)):
         return []
-    if all(_is_year(row.cells[at]) for at in times):  # unlike prices, they move steadily
-        steps = [b - a for a, b in pairwise(int(unflagged(row.cells[at])[:4]) for at in times)]
-        steady = len(set(steps)) == 1 or (len(steps) > 3 and min(steps) * max(steps) > 0)
+    if all(is_plain_date(row.cells[at]) for at in times):  # unlike prices, they move steadily
+        steps = [b - a for a, b in pairwise(float(unflagged(row.cells[at])) for at in times)]
+        steady = len(set(steps)) == 1 or (len(steps) > 2 and min(steps) * max(steps) > 0)
         return times if steady else []
     return times if times[-1] - times[0] < 2 * len(times) else []
 
 
 def unfold(table: Table, year: int) -> Table | None:
     """The one series in a grid with a row for each year and a column for each month or quarter."""
-    if not all(map(_is_year, table.column(year))):
+    if not all(map(is_year, table.column(year))):
         return None
-    names = [fold(name).rstrip(".") for name in table.names]
-    notes = table.notes
+    names, notes = table.names, table.notes
     if not any(names) and year == 0 and len(names) == 13:
         names = list(map(str, range(13)))
         notes = [*notes, "Took the 12 columns after the year for months. Pass column=1 for one."]
-    months = [MONTHS.get(name) or re.sub(r"^m?0?", "", name) for name in names]
-    for label, periods, found in [
-        ("all months", [str(month) for month in range(1, 13)], list(map(str, months))),
-        ("all quarters", ["q1", "q2", "q3", "q4"], [name.replace("tr", "") for name in names]),
-    ]:
+    found = [ending(name, named=PERIODS) for name in names]  # without the seasons
+    for label, periods in _GRIDS.items():
         # In the calendar's order, since October to September may belong to two years.
-        if [name for name in found if name in periods] == periods and "13" not in found:
+        if [name for name in found if name in periods] == periods and "-13" not in found:
             check_length(len(table.rows) * len(periods))
             rows = [
-                Row(row.line, [f"{row.cell(year)[:4]}-{period}", row.cell(found.index(period))])
+                Row(row.line, [f"{row.cell(year)[:4]}{period}", row.cell(found.index(period))])
                 for row in table.rows
                 for period in periods
             ]
@@ -95,9 +105,8 @@ def unfold(table: Table, year: int) -> Table | None:
     return None
 
 
-def by_frequency(table: Table) -> dict[str, list[Row]]:
+def by_frequency(table: Table, position: int) -> dict[str, list[Row]]:
     """The rows of each frequency, the finest first, where a table stacks several."""
-    position = min(table.positions("date"), default=0)
     groups = defaultdict(list)
     for row in table.rows:
         if (name := frequency(row.cell(position))) not in _FREQUENCIES:
@@ -106,7 +115,7 @@ def by_frequency(table: Table) -> dict[str, list[Row]]:
     return {name: groups[name] for name in _FREQUENCIES if name in groups and len(groups) > 1}
 
 
-def by_subject(table: Table, dates: list[str], position: int) -> dict[str, list[Row]]:
+def by_subject(table: Table, position: int) -> dict[str, list[Row]]:
     """The rows of each country, station or the like, where several share the dates."""
     # A code may be a number, but then it stands before the dates.
     codes = [at for at in table.positions("number") if at < position]
@@ -115,7 +124,7 @@ def by_subject(table: Table, dates: list[str], position: int) -> dict[str, list[
         for at in table.positions("text") + codes
         if len(set(table.column(at))) <= len(table.rows) / 2
     ]
-    telling = _telling_columns(table.rows, dates, repeating)
+    telling = _telling_columns(table.rows, table.column(position), repeating)
     groups = defaultdict(list)
     for row in table.rows if telling else []:
         groups[" ".join(map(row.cell, telling))].append(row)

@@ -3,15 +3,17 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
 
 from gsblab.data.reader.cells import Row, check_length, encoding_hint, fold, is_missing, quote
-from gsblab.data.reader.dates import NUMBER_STYLES, date_style
+from gsblab.data.reader.dates import date_style, is_plain_date
 from gsblab.data.reader.numbers import readings
 
 DATE_PARTS = {
-    "year": "year|yr|yyyy|yy|jahr|année|año|godina|rok|год|година",
-    "quarter": "quarter|qtr",
+    "year": "((calendar|fiscal|financial|water).)?year|yr|yyyy|yy|jahr|jaar|år|année|anno|a[nñ]o"
+    "|godina|rok|год|година",
+    "quarter": "quarter|qtr|q|quartal|kvartal|trimestre",
+    "week": "week|wk|woche|semaine|semana",
     "month": "month|mon|mo|mm|mn|monat|mois|mes|mesec|месяц|месец",
     "day": "day|dy|dd|da|tag|jour|día|dan|день|дан",
     "day of year": "doy|yday|jday|day.?of.?(the )?year|julian.?day",
@@ -108,7 +110,7 @@ def find_table(rows: list[Row], headed: bool, sep: str | None) -> Table:
 
     start = 0 if header and date is None else _first_data_row(rows, numbers, date)
     stop = len(rows)
-    key = 0 if date is None and len(kinds) > 1 and _opens_with_dates(rows[start:][:3]) else date
+    key = 0 if date is None and len(kinds) > 1 and _opens_with_dates(rows[start:]) else date
     while stop > start + 1 and _is_footer(rows[stop - 1], key, numbers, len(kinds)):
         stop -= 1
     check_length(stop - start)
@@ -162,7 +164,8 @@ def _one_table(rows: list[Row], headed: bool, sep: str | None) -> tuple[list[Row
     starts: list[tuple[list[Row], list[Row]]] = []  # the text above each table, and its data
     for at, (text, data) in enumerate(pairwise(runs)):
         named = sum(not is_missing(cell) for cell in text[-1].cells) >= len(data[0].cells) / 2
-        if not (named and _has_value(data[0]) and len(data) > 1 and len(text[-1].cells) > 1):
+        numbered = any(readings(cell) for row in data for cell in row.cells)
+        if not (named and numbered and len(data) > 1 and len(text[-1].cells) > 1):
             continue
         if starts:
             repeated = {tuple(row.cells) for row in text} <= {tuple(r.cells) for r in starts[-1][0]}
@@ -175,7 +178,7 @@ def _one_table(rows: list[Row], headed: bool, sep: str | None) -> tuple[list[Row
             starts.append((text, data))
     if len(starts) < 2:
         return rows, []
-    dated = [at for at, (_, data) in enumerate(starts) if _opens_with_dates(data[:3])]
+    dated = [at for at, (_, data) in enumerate(starts) if _opens_with_dates(data)]
     longest = max(range(len(starts)), key=lambda at: len(starts[at][1]))
     chosen = 0 if headed else min(dated, default=longest)
     bounds = [0, *(text[0].line for text, _ in starts[1:]), rows[-1].line + 1]
@@ -191,16 +194,19 @@ def _is_span_of_years(row: Row, below: Row) -> bool:
 
 
 def _opens_with_dates(rows: list[Row]) -> bool:
-    styles = [NUMBER_STYLES[name] for name in ("year", "month", "day")]
-    firsts = [row.cells[0] for row in rows]
-    return all(date_style(c) or any(style.fullmatch(c) for style in styles) for c in firsts)
+    firsts = (row.cells[0] for row in islice(filter(_has_value, rows), 3))
+    return all(date_style(cell) or is_plain_date(cell) for cell in firsts)
 
 
 def _is_remark(row: Row, width: int, numbers: list[int]) -> bool:
     """Whether words follow a row's last number, as "Provisional" does."""
     last, word = row.cell(width - 1), row.cell(width)
     is_word = not (is_missing(word) or re.match(r"\W?\d", word))
-    return is_word and width - 1 in numbers and bool(readings(last) or is_missing(last))
+    return is_word and width - 1 in numbers and _could_be_number(last)
+
+
+def _could_be_number(cell: str) -> bool:
+    return bool(readings(cell)) or is_missing(cell)
 
 
 def _has_value(row: Row) -> bool:
@@ -237,7 +243,7 @@ def _first_data_row(rows: list[Row], numbers: list[int], date: int | None) -> in
         cells = [row.cell(position) for position in numbers]
         if date is not None:
             return bool(date_style(row.cell(date))) and any(map(readings, cells))
-        return any(map(readings, cells)) and all(readings(c) or is_missing(c) for c in cells)
+        return any(map(readings, cells)) and all(map(_could_be_number, cells))
 
     def maybe_data(row: Row) -> bool:
         cells = [row.cell(position) for position in numbers]
@@ -268,10 +274,12 @@ def _first_data_row(rows: list[Row], numbers: list[int], date: int | None) -> in
 
 def _is_footer(row: Row, date: int | None, numbers: list[int], columns: int) -> bool:
     if date is not None:  # a damaged date is not a footer, but the number of a footnote is
-        if date_style(row.cell(date)) or (is_missing(row.cell(date)) and date in numbers):
-            return False
+        cell = row.cell(date)
+        if is_missing(cell) and date in numbers:
+            return not all(_could_be_number(row.cell(at)) for at in numbers)
         valued = any(readings(row.cell(at)) for at in numbers if at != date)
-        return not re.fullmatch(r"\d\S*" if valued else r"\d\S{3,}", row.cell(date))
+        damaged = re.fullmatch(r"\d\S*" if valued else r"\d\S{3,}", cell)
+        return not (date_style(cell) or is_plain_date(cell) or damaged)
     lone_text = columns > 1 and sum(map(bool, row.cells)) == 1 and not _has_value(row)
     first = next(filter(None, row.cells))
     return (lone_text and not is_missing(first)) or bool(_FOOTER.match(first))
