@@ -7,6 +7,7 @@ rest of this file spares it from working out the same ones twice.
 
 import gc
 import pickle
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -14,6 +15,7 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
+from matplotlib._pylab_helpers import Gcf
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
@@ -52,7 +54,8 @@ class Easel:
             figure, panels = pickle.loads(self._blank)
             _Canvas(figure, self._renderer)
             grid = figure.axes[0].get_gridspec()
-            draw(panels)
+            with _pyplot_aside():
+                draw(panels)
             if _is_plain(figure, grid):
                 for ax in figure.axes:
                     _settle(ax, self._renderer)
@@ -71,6 +74,18 @@ def swept_at_once() -> Iterator[None]:
         if was_on:
             gc.collect(0)
             gc.enable()
+
+
+@contextmanager
+def _pyplot_aside() -> Iterator[None]:
+    """Allow ``plt.colorbar(image, ax=ax)``, which works, but opens a blank figure and warns."""
+    before = Gcf.get_all_fig_managers()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Adding colorbar to a different Figure")
+        yield
+    for manager in Gcf.get_all_fig_managers():
+        if manager not in before and not manager.canvas.figure.axes:
+            Gcf.destroy(manager)
 
 
 class _SelfArranging(Figure):

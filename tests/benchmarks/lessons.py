@@ -4,6 +4,7 @@ import io
 from contextlib import redirect_stdout
 from functools import partial
 from statistics import median
+from time import process_time
 
 import nbformat
 
@@ -19,11 +20,14 @@ def median_redraw(explorer):
         trait, values = settings(control)
         for value in 3 * [*values, getattr(control, trait)]:
             if value != getattr(control, trait):
-                times.append(seconds(partial(setattr, control, trait, value)))
+                start = process_time()
+                setattr(control, trait, value)
+                times.append(process_time() - start)
     return median(times)
 
 
 if __name__ == "__main__":
+    every = []
     for path in lessons():
         book = nbformat.read(path, 4)
         book.cells.append(nbformat.v4.new_code_cell(PEAK_MB))
@@ -33,3 +37,5 @@ if __name__ == "__main__":
         redraws = [round(1e3 * median_redraw(e)) for e in explorers if not e._slow]
         peak = float(book.cells[-1].outputs[0].text)
         print(f"{path.stem}: {took:.0f} s, {peak:.0f} MB, redraws {redraws} ms", flush=True)
+        every += redraws
+    print(f"{len(every)} explorers: median {median(every):.0f} ms, slowest {max(every)} ms")

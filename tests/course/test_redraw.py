@@ -96,6 +96,13 @@ def test_the_short_cuts_draw_what_matplotlib_does_and_cut_off_no_label(plot):
     assert min(inches.min) >= 0 and inches.x1 <= 9 and inches.y1 <= 3
 
 
+def test_pyplots_colour_bar_leaves_no_warning_and_no_blank_figure():
+    plt.close("all")
+    own = lab.Explorer(lambda ax: ax.figure.colorbar(ax.imshow(np.eye(3))), "A map.")
+    pyplots = lab.Explorer(lambda ax: plt.colorbar(ax.imshow(np.eye(3)), ax=ax), "A map.")
+    assert (pyplots.png, pyplots.problems, plt.get_fignums()) == (own.png, [], [])
+
+
 @pytest.mark.parametrize("style", ["dark_background", "ggplot", "classic", "seaborn-v0_8-poster"])
 def test_the_users_style_changes_no_picture_and_is_left_in_force(style):
     result = gsb.fit(gsb.datasets.nile(), "moments")
