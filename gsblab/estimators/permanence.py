@@ -13,8 +13,8 @@ QUANTILES = np.linspace(0.10, 0.97, 30)
 
 def score_terms(
     eps: Array, gap: Array, gain: float, phi: float, has_drift: bool, lag: int
-) -> tuple[Array, Array]:
-    """Return the thresholds, and for each a column of terms that add up to Z(c).
+) -> tuple[Array, Array, Array]:
+    """Return the thresholds, Z at each, and for each a column of terms to give random signs.
 
     `gap` is Y_t − m_t under the null, and z_t is the squared error `lag` steps back.
     """
@@ -37,11 +37,15 @@ def score_terms(
     fading = gain if gain > low else 4 * low
     known = np.column_stack([*fitted, effect(eps, fading)])
     new = effect(eps[:, None] * (z[:, None] > thresholds * (1 + 1e-9)), fading)
-    left = new - known @ np.linalg.lstsq(known, new, rcond=1e-10)[0]
-    terms = eps[:, None] * left
+    inverse = np.linalg.pinv(known, 1e-10)
+    terms = eps[:, None] * (new - known @ (inverse @ new))
     size = np.sqrt((terms**2).sum(axis=0))
     # With ties, a threshold may divide nothing, and leave only rounding.
-    return thresholds, terms / np.where(size > 1e-8 * eps.var(), size, np.inf)
+    terms /= np.where(size > 1e-8 * eps.var(), size, np.inf)
+    # Fitting has shrunk the errors, the influential ones most. Left so, chance would look tamer
+    # than it is, and a short series would be rejected too often.
+    leverage = np.sum(known * inverse.T, axis=1, keepdims=True).clip(max=0.75)
+    return thresholds, terms.sum(axis=0), terms / np.sqrt((1 - leverage) * (1 - leverage.mean()))
 
 
 def largest_by_chance(terms: Array, draws: int, rng: np.random.Generator) -> Array:

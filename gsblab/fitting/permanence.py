@@ -106,8 +106,10 @@ def permanence_test(
     warn(data.warnings)
     model, parts = null.model, null.decomposition
     eps, gap = (column.to_numpy() / data.unit for column in (parts["eps"], parts["y"] - parts["m"]))
-    thresholds, terms = score_terms(eps, gap, model.small, model.phi, data.has_trend, _LAGS[shock])
-    z, chance = terms.sum(axis=0), largest_by_chance(terms, _DRAWS, generator)
+    thresholds, z, terms = score_terms(
+        eps, gap, model.small, model.phi, data.has_trend, _LAGS[shock]
+    )
+    chance = largest_by_chance(terms, _DRAWS, generator)
     statistic = float(z[np.abs(z).argmax()])
     pvalue = float(1 + np.sum(chance >= abs(statistic) - 1e-9)) / (_DRAWS + 1)
 

@@ -1,6 +1,6 @@
 """The level models: forecasts of real series, selection, intervals, the test, and speed.
 
-Name the parts to run, or none for all: volumes, trends, rules, intervals, test, speed.
+Name the parts to run, or none for all: volumes, trends, rules, needles, intervals, test, speed.
 """
 
 import os
@@ -78,6 +78,16 @@ def rules(samples=100):
         )
 
 
+def needles(samples=100):
+    for small, large in [(0, 1), (0.05, 0.95), (0.9, 0.1)]:
+        model = gsb.LevelModel("threshold", small, large)
+        paths = (model.simulate(1000, rng=seed).y for seed in range(samples))
+        short = sum(
+            model.loglikelihood(y) + gsb.fit_level(y, "threshold").objective > 2 for y in paths
+        )
+        print(model, f"{short} of {samples} searches end over 2 below the truth's log-likelihood")
+
+
 def intervals(samples=300):
     """Print the percentages held. A fit with no interval counts as a miss."""
     for model in [
@@ -115,6 +125,8 @@ def test(samples=1000):
 
     for n, law in product((150, 1000), ("normal", "t", "GARCH")):
         print(n, law, {k: rejected(partial(null, law, n), k) for k in ("own", "previous")})
+    still = gsb.LevelModel("constant", 0, df=4)
+    print("gain 0, t, T = 400:", rejected(lambda s: still.simulate(400, rng=s).y, "own"))
     print("GSB, T = 150:", rejected(lambda s: gsb.GSB(c=1.0).simulate(150, rng=s).y, "previous"))
 
 
@@ -136,6 +148,8 @@ def speed():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {part.__name__: part for part in (volumes, trends, rules, intervals, test, speed)}
+    parts = {
+        part.__name__: part for part in (volumes, trends, rules, needles, intervals, test, speed)
+    }
     for name in sys.argv[1:] or parts:
         parts[name]()
