@@ -21,6 +21,7 @@ MODULES = {"gsblab": gsblab, "gsblab.datasets": datasets, "gsblab.lab": lab}
 # Code comes first, so that what only looks like a link within it is passed over.
 _LINK = re.compile(r"```.*?```|`[^`\n]*`|(!?)\[([^\[\]]*)\]\(([^)#:\s]+)(#[^)\s]*)?\)", re.S)
 _TO_WAKE = re.compile(r"Press \*\*Shift\+Enter\*\*[^.]*, and drag")
+_NEEDS_KERNEL = re.compile(r"(Press|Start with) \*\*(Shift\+Enter|Run ▸)")
 
 
 class Repository:
@@ -64,7 +65,7 @@ def write_all(
             if cell.cell_type == "code":
                 cells.convert(cell, explorers.get(number), site, f"pictures/{path.stem}/{number}")
             else:
-                cell.source = relink(_TO_WAKE.sub("Drag", cell.source), path, places, repository)
+                cell.source = relink(_for_reading(cell.source), path, places, repository)
         title, _, rest = book.cells[0].source.partition("\n")
         book.cells[0].source = f"{title}\n\n{_how_to_run(path, repository)}\n\n{rest}"
         nbformat.write(book, places[path])
@@ -128,6 +129,12 @@ def _enlivened(readme: str, lessons: dict[Path, dict[int, Frames | str]]) -> str
     html = cells.moving(first).replace('"../', '"')
     html = html.replace('"#live', f'"notebooks/{lesson.stem}.html#live')
     return re.sub(r"!\[.*\]\(docs/explorer\.png\)", lambda _: html, readme)
+
+
+def _for_reading(text: str) -> str:
+    """Drop a request to wake an explorer, and say that any other is for the notebook."""
+    text = _TO_WAKE.sub("Drag", text)
+    return _NEEDS_KERNEL.sub(lambda ask: f"In the notebook, {ask[1].lower()} **{ask[2]}", text)
 
 
 def _how_to_run(lesson: Path, repository: Repository) -> str:

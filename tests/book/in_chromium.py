@@ -100,6 +100,14 @@ def test_code_and_solutions_are_folded_and_the_download_is_the_lesson(page):
     assert download.value.path().read_bytes() == lessons()[1].read_bytes()
 
 
+def test_what_to_notice_is_folded_and_has_its_formulas(page):
+    page.goto(f"notebooks/{lessons()[2].stem}.html")
+    fold = page.locator("details", has=page.locator("summary", has_text="What to notice")).first
+    expect(fold.locator("p").first).to_be_hidden()
+    fold.locator("summary").click()
+    expect(fold.locator("mjx-container").first).to_be_visible()
+
+
 def test_search_finds_lessons_and_functions(page):
     page.goto("search.html?q=radau")
     for part in ("notebooks", "api"):
