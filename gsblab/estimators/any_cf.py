@@ -58,10 +58,10 @@ def _refine(distance: LawDistance, theta: Array, memory: int, gentle: Array) -> 
     measured on the data biases the estimate. Only their errors and J take W from the data.
     """
     law, nodes, count = distance.law, distance.nodes, len(distance.blocks)
-    for _ in range(2):
+    for tolerance in (1e-3, 1e-6):
         covariance = law.covariance(nodes, theta)
         distance.weight = best_weight(covariance, _CUTOFF / count, least=len(theta) + 3)
-        theta, gap, converged = distance.search(theta)
+        theta, gap, converged = distance.search(theta, tolerance)
 
     (origin,) = distance.centre_on(theta)
     test = JTest(count * gap, max(distance.weight.shape[1] - len(theta), 0))

@@ -44,9 +44,9 @@ class Distance(ABC):
         """Return A'h and its derivatives."""
         return _times(self.gaps(theta, rows), self.weight)
 
-    def minimize(self, start: Array, optimizer: str = "gauss-newton") -> Minimum:
+    def minimize(self, start: Array, optimizer: str = "gauss-newton", **settings: float) -> Minimum:
         """Search for the lowest |A'h|², from a row of θ for each sample."""
-        return OPTIMIZERS[optimizer](self.residuals, start, *self.box)
+        return OPTIMIZERS[optimizer](self.residuals, start, *self.box, **settings)
 
     def inverse_curvature(self, theta: Array) -> Array:
         """Return (D'AA'D)⁻¹ for the first sample. With the best weight it is T × covariance."""

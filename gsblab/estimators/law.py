@@ -126,10 +126,10 @@ class LawDistance(Distance):
         values = np.vstack([gap, self.law.slopes(self.nodes, here, self.sizes)])[None]
         return values if np.isfinite(values).all() else values * np.nan
 
-    def search(self, theta: Array) -> tuple[Array, float, bool]:
+    def search(self, theta: Array, tolerance: float = 1e-3) -> tuple[Array, float, bool]:
         """Return the nearest minimum, its height and whether the search settled."""
         for _ in range(4):
-            point, gap, converged = self.minimize(self.centre_on(theta))
+            point, gap, converged = self.minimize(self.centre_on(theta), tolerance=tolerance)
             theta = self.parameters(point[0])
             if np.abs(point).max() < 0.7:  # after a longer way, the units may no longer suit
                 break

@@ -21,8 +21,7 @@ from gsblab.validation import Array
 
 MAX_ORDER = 4
 _NODES, _PILOT_NODES = 192, 48
-_BLOCKS_PER_NODE = 5  # a short sample gets fewer nodes
-_CUTOFF = 0.015  # a lone cosine at a far node has variance 0.5
+_BLOCKS_PER_NODE = 2  # a short sample gets fewer nodes
 _ECHO = 10  # the lags over which a wrong α is followed; the rest changes the CF by its square
 
 
@@ -45,7 +44,8 @@ class OptimalDistance(ecf.CFDistance):
         variance = np.clip(guess.acovf(0)[0] / self.unit[0] ** 2, 0.25, 4)
         sigma2 = variance / (1 + b * alpha @ alpha)
         covariance = ecf_covariance(self.nodes, alpha, b, sigma2, options.formula)
-        self.weight = best_weight(covariance, _CUTOFF, least=options.order + 2)
+        cutoff = np.clip(6 / self.count, 0.015, 0.05)  # a lone far cosine has variance 0.5
+        self.weight = best_weight(covariance, cutoff, least=options.order + 2)
 
     def rule(self) -> tuple[Array, Array]:
         """Return as many nodes as the sample can bear, with equal weights for now."""
@@ -87,6 +87,9 @@ def _refine(steps: Array, options: Options, start: GSB) -> Estimates:
     found = OptimalDistance(steps, options, middling, _PILOT_NODES).search(start)
     for _ in range(1 if options.order == 1 else 2):  # α takes longer to settle
         found = OptimalDistance(steps, options, _model(found)).search(_model(found))
+    # A b that expects no large shock in the whole sample is a ripple of the CF, not a threshold.
+    if (1 - found.b[0]) * len(steps) < 1:
+        return replace(found, b=np.ones(1), c=np.full(1, np.inf))
     return found
 
 

@@ -13,10 +13,11 @@ Residuals = Callable[[Array, NDArray[np.intp]], Array]
 Minimum = tuple[Array, Array, NDArray[np.bool_]]  # parameters, sum of squares, converged
 
 MAX_STEPS = 300
-STEP_TOLERANCE = 1e-7
 
 
-def gauss_newton(residuals: Residuals, start: Array, lower: Array, upper: Array) -> Minimum:
+def gauss_newton(
+    residuals: Residuals, start: Array, lower: Array, upper: Array, tolerance: float = 1e-7
+) -> Minimum:
     """Take Gauss-Newton steps with Levenberg-Marquardt damping until each sample has settled."""
 
     def products(theta: Array, rows: NDArray[np.intp]) -> Array:
@@ -38,7 +39,7 @@ def gauss_newton(residuals: Residuals, start: Array, lower: Array, upper: Array)
         system = curvature * free[:, :, None] * free[:, None, :] + ridge
         step = -np.linalg.solve(system, (gradient * free)[:, :, None])[:, :, 0]
 
-        moving = np.abs(step).max(axis=1) > STEP_TOLERANCE
+        moving = np.abs(step).max(axis=1) > tolerance
         converged[rows[~moving]] = True
         # Approach a wall in stages: the CF ripples as b nears 1, and a leap can land in a ripple.
         reach = np.minimum(0.9 * np.where(step > 0, upper - here, here - lower) + 1e-4, 1)
@@ -86,4 +87,7 @@ def nelder_mead(residuals: Residuals, start: Array, lower: Array, upper: Array) 
     return middle + half * np.sin(angles), values, converged
 
 
-OPTIMIZERS = {"gauss-newton": gauss_newton, "nelder-mead": nelder_mead}
+OPTIMIZERS: dict[str, Callable[..., Minimum]] = {
+    "gauss-newton": gauss_newton,
+    "nelder-mead": nelder_mead,
+}

@@ -77,8 +77,7 @@ def checked_law(
     def call(u: Array, theta: Array) -> Complex:
         # A copy, since the function may overwrite its argument.
         given = (u[:, 0] if u.shape[1] == 1 else u).copy()
-        with np.errstate(all="ignore"):
-            values = np.asarray(cf(given, **dict(zip(names, theta, strict=True))))
+        values = np.asarray(cf(given, **dict(zip(names, theta, strict=True))))
         if values.dtype.kind not in "iufc":
             raise TypeError("it returned something other than numbers. Look for a missing return")
         if values.shape != (len(u),):

@@ -104,11 +104,12 @@ def fit_law(
         if nodes is None
         else cf_checks.checked_nodes(nodes, block, len(names))
     )
-    law = cf_checks.checked_law(cf, names, theta, (lower, upper), u)
-    with np.errstate(all="ignore"):  # a far start can overflow, and is then left behind
+    with np.errstate(all="ignore"):  # the search turns back wherever the CF overflows
+        law = cf_checks.checked_law(cf, names, theta, (lower, upper), u)
         fit = any_cf.estimate(values, law, theta, u, lags, is_near)
         if fit.confounded.any() and not is_near:
             cf_checks.check_identified(law, names, u, fit.theta)
+        fitted = law.cf(u, fit.theta)
     return {
         "method": "ecf",
         "objective": fit.j_test.statistic,
@@ -120,7 +121,7 @@ def fit_law(
         "_fit": fit,
         "_bounds": (lower, upper),
         "_nodes": u,
-        "_fitted": law.cf(u, fit.theta),
+        "_fitted": fitted,
         "_lags": lags,
     }
 

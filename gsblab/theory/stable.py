@@ -1,5 +1,7 @@
 """The stable laws, which have a simple characteristic function and no simple density."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import exprel
@@ -14,15 +16,10 @@ def stable_cf(
 
     −t^α [1 + iβ sign(u) tan(πα/2) (t^{1−α} − 1)] + i·loc·u
     """
-    t, excess = np.abs(scale * u), alpha - 1
-    log_t = np.log(np.where(t > 0, t, 1))
+    signed, excess = scale * u, alpha - 1
+    t = np.abs(signed)
+    log_t = np.log(t + (t == 0))
     # At α = 1 the tangent is infinite and the bracket zero. Written so, their product is smooth.
-    skew = (
-        2
-        / np.pi
-        * log_t
-        * exprel(-excess * log_t)
-        * np.cos(np.pi * excess / 2)
-        / np.sinc(excess / 2)
-    )
-    return np.exp(-(t**alpha) * (1 + 1j * beta * np.sign(u) * skew) + 1j * loc * u)
+    slope = excess / math.tan(math.pi * excess / 2) if excess else 2 / math.pi
+    skew = beta * slope * signed * log_t * exprel(excess * log_t)
+    return np.exp(1j * (loc * u - skew) - t**alpha)

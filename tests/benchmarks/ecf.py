@@ -5,6 +5,7 @@ Name the parts to run, as `python -m tests.benchmarks.ecf stable speed`. The def
 
 import sys
 import time
+import timeit
 import warnings
 from functools import partial
 
@@ -48,6 +49,9 @@ def gsb_case(alpha, n, samples, block=None):
 
 def optimal():
     gsb_case([1.0], 1500, 2 * SAMPLES, 4)
+
+
+def short():
     gsb_case([1.0], 150, 2 * SAMPLES, 4)
 
 
@@ -76,8 +80,10 @@ def speed():
     mine, arima = in_turns(ours, lambda: ARIMA(y, order=(0, 1, 1)).fit(), 31)
     print(f"optimal weights: {1e3 * mine:.0f} ms, {mine / arima:.2f} times ARIMA's time")
 
-    x = draw_stable(1.5, 0.5, 200, np.random.default_rng(0))
-    mine, _ = in_turns(partial(gsb.fit_stable, x), lambda: None, 31)
+    x = draw_stable(1.5, 0.5, 100, np.random.default_rng(0))
+    mine = np.median(
+        timeit.repeat(partial(gsb.fit_stable, x), timer=time.process_time, number=1, repeat=31)
+    )
     levy_stable.parameterization, begun = "S0", time.process_time()
     alpha, beta, loc, scale = levy_stable.fit(x)
     theirs, levy_stable.parameterization = time.process_time() - begun, "S1"
@@ -96,5 +102,5 @@ def speed():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gsb.FitWarning)
-    for part in sys.argv[1:] or ["optimal", "orders", "stable", "laws", "speed"]:
+    for part in sys.argv[1:] or ["optimal", "short", "orders", "stable", "laws", "speed"]:
         globals()[part]()
