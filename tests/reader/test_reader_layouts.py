@@ -291,6 +291,8 @@ COMMENTED = """# One value a month (-99.99 missing data;  -1 no data for #days i
     [
         (STATION, "tmax"),
         (COMMENTED, "V"),
+        ("date V flag\n2019-11 1.5\n2019-12 NA\n2020-01 3.5 new\n", "V"),
+        ("date\tV\tflag\n2020-01\t3.5\tnew\n2019-12\tNA\n2019-11\t1.5\n", "V"),
         ("site\tdate\tV\n5s\t20d\t14n\nA\t2019-11\t1.5\nA\t2019-12\t\nA\t2020-01\t3.5\n", "V"),
         ("Units: mm\nMissing: -99\nDate,V\n201911,1.5\n201912,-99\n202001,3.5\n", "V"),
         ("Date,V\n2019-11,1.5,revised\n2019-12,NA\n2020-01,3.5\n", "V"),

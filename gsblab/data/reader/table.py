@@ -132,6 +132,11 @@ def find_table(rows: list[Row], headed: bool, sep: str | None) -> Table:
         )
         block = block[-1:]
     names = header[0] if header else _names_row(block, numbers, date)
+    if names and sep in BLANKS:  # a last column of remarks, which most rows leave off
+        last = len(names.cells) - 1
+        longer = [row for row in body if len(row.cells) > last]
+        if 0 < len(longer) < len(body) and all(_is_remark(row, last, numbers) for row in longer):
+            names.cells.pop()
     if names and sep in BLANKS and (lacking := len(body[0].cells) - len(names.cells)):
         if lacking == 1 and all(row.cells[0] == str(at + 1) for at, row in enumerate(body)):
             names.cells.insert(0, "")  # R's write.table puts no name above its row numbers
