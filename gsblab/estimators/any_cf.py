@@ -60,6 +60,11 @@ def _refine(distance: LawDistance, theta: Array, memory: int, gentle: Array) -> 
     law, nodes, count = distance.law, distance.nodes, len(distance.blocks)
     for tolerance in (1e-3, 1e-6):
         covariance = law.covariance(nodes, theta)
+        if not np.isfinite(covariance).all():  # the search has strayed to where the CF overflows
+            nowhere = np.zeros(len(theta), dtype=bool)
+            return Fit(
+                theta, "the CF fails", JTest(np.nan, 0), False, nowhere, nowhere, distance.ecf
+            )
         distance.weight = best_weight(covariance, _CUTOFF / count, least=len(theta) + 3)
         theta, gap, converged = distance.search(theta, tolerance)
 

@@ -75,11 +75,6 @@ class Law:
         plus, minus = (
             self.cf((u[:, None] + v).reshape(-1, u.shape[1]), theta).reshape(shape) for v in (u, -u)
         )
-        if not np.isfinite([plus, minus]).all():
-            raise ValueError(
-                "cf is NaN, or above 1 in modulus, at sums or differences of the nodes. It must "
-                "hold for every real u: look for an overflow, or bound the parameters."
-            )
         cos_sin = (plus - minus).imag
         products = np.block([[(minus + plus).real, cos_sin], [cos_sin.T, (minus - plus).real]])
         return products / 2 - np.outer(stacked(mean), stacked(mean))

@@ -2,12 +2,15 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from gsblab.estimators.law import Complex, Law
+from gsblab.estimators.nodes import centre_and_spread
 from gsblab.limits import MAX_CF_NODES, MAX_CF_PARAMETERS
 from gsblab.validation import Array, as_count, as_finite, as_number
 
@@ -51,7 +54,7 @@ def checked_start(start: Any, bounds: Any) -> tuple[Array, Array, Array]:
     return values, lower, upper
 
 
-def checked_nodes(nodes: ArrayLike, block: int, parameters: int) -> Array:
+def checked_nodes(nodes: ArrayLike, x: Array, block: int, parameters: int) -> Array:
     """Return the user's nodes as rows."""
     given = as_finite("nodes", nodes)
     rows = given[:, None] if given.ndim == 1 and block == 1 else given.copy()
@@ -64,6 +67,13 @@ def checked_nodes(nodes: ArrayLike, block: int, parameters: int) -> Array:
         raise ValueError(
             f"{parameters} parameter(s) need at least {(parameters + 1) // 2} nodes other than 0: "
             "pass more, or leave nodes out."
+        )
+    blocks = sliding_window_view(x, block)[:: 1 + len(x) // 10_000]
+    modulus = np.array([abs(np.exp(1j * blocks @ u).mean()) for u in rows])
+    if modulus.min() > 1 - 1e-9 or modulus.max() < min(0.2, 3 / np.sqrt(len(blocks))):
+        raise ValueError(
+            "At every one of these nodes the data's CF is 1, or lost in noise. Pass nodes of the "
+            f"order of {1 / centre_and_spread(x)[1]:.1g} and below, or leave nodes out."
         )
     return rows
 
@@ -92,7 +102,8 @@ def checked_law(
             return np.full(len(u), np.nan + 0j)
         return values if np.abs(values).max() <= 1 + _ROUNDING else np.full(len(u), np.nan + 0j)
 
-    u = np.vstack([0 * nodes[:1], nodes, -nodes])
+    reach = np.vstack([nodes, 2 * nodes])  # W needs the CF at sums of nodes
+    u = np.vstack([0 * nodes[:1], reach, -reach])
     try:
         values = call(u, start)
     except Exception as error:  # the user's own code
@@ -102,8 +113,16 @@ def checked_law(
             "functions, it must return one value for each node: u has shape (nodes,), or "
             "(nodes, block) where block > 1."
         ) from error
-    _check_values(u, values)
-    return Law(guarded, *box)
+    _check_size(u, values)
+    _check_form(u, values, "at the start")
+    # A round start can hide a slip: at mu = 0, a missing 1j does no harm.
+    law = Law(guarded, *box)
+    steps = 0.01 * law.sizes(nodes, start) * np.sqrt(np.arange(2, 2 + len(start)))
+    nearby = (start + np.where(start + steps < box[1], steps, -steps)).clip(*box)
+    with suppress(ArithmeticError, ValueError):
+        values = call(u, nearby)
+    _check_form(u, values, "near the start")
+    return law
 
 
 def _check_signature(cf: CF, names: list[str]) -> None:
@@ -123,34 +142,39 @@ def _check_signature(cf: CF, names: list[str]) -> None:
         ) from None
 
 
-def _check_values(u: Array, values: Complex) -> None:
-    """Check a CF's values at the origin, at some nodes, and at their mirror images."""
-
-    def place(row: Any) -> str:
-        return "u = " + ", ".join(f"{entry:.3g}" for entry in u[row])
-
+def _check_size(u: Array, values: Complex) -> None:
+    """Check that the values are finite and at most 1. The first is at the origin."""
     if not np.isfinite(values).all():
         row = np.isfinite(values).argmin()
         cure = "Look for a negative number under a root, log or power, or a wrong sign."
         if row == 0 and np.isfinite(values[1:]).all():
             cure = "If that is 0/0, return np.where(u == 0, 1, ...)."
-        raise ValueError(f"cf is NaN or infinite at the start, at {place(row)}. {cure}")
+        raise ValueError(f"cf is NaN or infinite at the start, at {_place(u[row])}. {cure}")
+    row = np.abs(values).argmax()
+    if abs(values[0] - 1) <= _ROUNDING and abs(values[row]) > 1 + _ROUNDING:
+        raise ValueError(
+            f"|cf| = {abs(values[row]):.6g} at the start, at {_place(u[row])}, but no "
+            "characteristic function has |φ| > 1. Look for a wrong sign, or a missing 1j or abs."
+        )
+
+
+def _check_form(u: Array, values: Complex, where: str) -> None:
+    """Check the values at the origin, at some nodes, and at their mirror images."""
     if abs(values[0] - 1) > _ROUNDING:
         raise ValueError(
-            f"cf(0) = {np.real_if_close(values[0]):.6g}, but every characteristic function has "
-            "φ(0) = 1. Look for a missing exp, a stray factor, or weights that do not add up to 1."
-        )
-    if abs(values[row := np.abs(values).argmax()]) > 1 + _ROUNDING:
-        raise ValueError(
-            f"|cf| = {abs(values[row]):.6g} at the start, at {place(row)}, but no characteristic "
-            "function has a modulus |φ| > 1. Look for a wrong sign, or a missing 1j or abs."
+            f"cf(0) = {np.real_if_close(values[0]):.7g} {where}, but every characteristic function "
+            "has φ(0) = 1. Look for a missing exp, a stray factor, or weights whose sum is not 1."
         )
     right, left = np.split(values[1:], 2)
     if (gaps := np.abs(left - right.conj())).max() > _ROUNDING:
         raise ValueError(
-            f"cf(−u) is not the conjugate of cf(u) at {place(1 + gaps.argmax())}, as it is for "
-            "every characteristic function. Look for a missing 1j, abs or sign."
+            f"cf(−u) is not the conjugate of cf(u) {where}, at {_place(u[1 + gaps.argmax()])}, as "
+            "it is for every characteristic function. Look for a missing 1j, abs or sign."
         )
+
+
+def _place(node: Array) -> str:
+    return "u = " + ", ".join(f"{entry:.3g}" for entry in node)
 
 
 def check_identified(law: Law, names: list[str], nodes: Array, theta: Array) -> None:

@@ -95,6 +95,7 @@ def fit_law(
 ) -> dict[str, Any]:
     """Return the fields of a result. A start that `is_near` the answer is the only one tried."""
     block, lags = as_count("block", block, 1, MAX_BLOCK), as_count("lags", lags, 0, MAX_CF_LAGS)
+    start = start.to_dict() if isinstance(start, pd.Series) else start  # as another fit's params
     theta, lower, upper = cf_checks.checked_start(start, {} if bounds is None else bounds)
     names, doubts = list(start), list[str]()
     series = checked_sample(x, len(names), lags + block - 1, doubts)
@@ -102,7 +103,7 @@ def fit_law(
     u = (
         nodes_for(values, block)
         if nodes is None
-        else cf_checks.checked_nodes(nodes, block, len(names))
+        else cf_checks.checked_nodes(nodes, values, block, len(names))
     )
     with np.errstate(all="ignore"):  # the search turns back wherever the CF overflows
         law = cf_checks.checked_law(cf, names, theta, (lower, upper), u)

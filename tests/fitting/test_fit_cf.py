@@ -37,6 +37,8 @@ def test_a_normal_fit_is_as_good_as_the_mean_and_variance():
     result = gsb.fit_cf(X, normal, START, BOUNDS)
     assert (abs(result.params - [X.mean(), X.var()]) < 0.2 * result.bse).all()
     assert list(result.bse) == pytest.approx([X.std() / 1000**0.5, X.var() / 500**0.5], rel=0.02)
+    again = gsb.fit_cf(X, normal, result.params, BOUNDS)
+    assert (abs(again.params - result.params) < 0.01 * result.bse).all()
 
 
 def test_an_ma1_agrees_with_statsmodels():
@@ -106,6 +108,10 @@ def test_given_nodes_are_used_and_one_that_leaves_nothing_to_test_says_so():
         ({"cf": lambda u, mu, s2: normal(u, 1, s2)}, "cannot identify mu"),
         ({"nodes": np.ones((3, 2))}, "shape"),
         ({"nodes": np.arange(1, 1000)}, "limit"),
+        ({"cf": lambda u, mu, s2: np.exp(mu * u - s2 * u**2)}, "near the start.*missing 1j"),
+        ({"cf": lambda u, mu, s2: normal(u, mu, 1) * s2}, r"cf\(0\) = .* near the start"),
+        ({"nodes": [100, 200]}, "lost in noise"),
+        ({"nodes": [1e-9, 2e-9]}, "CF is 1"),
         ({"nodes": [0]}, "other than 0"),
         ({"lags": 90}, "too short"),
         ({"x": X[:5]}, "too short"),
@@ -127,6 +133,15 @@ def test_a_boundary_and_a_failed_search_are_warnings_and_attributes(monkeypatch)
     with pytest.warns(gsb.FitWarning, match="did not converge"):
         result = gsb.fit_cf(X, normal, START, BOUNDS)
     assert not result.converged and "because the search did not" in str(result.summary())
+
+
+def test_a_cf_that_overflows_where_the_search_ends_is_a_failed_search():
+    def cf(u, mu, s2):
+        return np.where((s2 > 2) & (u > 2), np.nan, normal(u, mu, s2))
+
+    with pytest.warns(gsb.FitWarning, match="did not converge"):
+        result = gsb.fit_cf(X, cf, START, BOUNDS)
+    assert result.bse.isna().all() and "Undecided" in str(result.summary())
 
 
 def test_a_search_that_runs_into_a_missing_bound_says_so():
