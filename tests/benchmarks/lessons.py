@@ -2,16 +2,17 @@
 
 import io
 from contextlib import redirect_stdout
-from functools import partial
 from statistics import median
 from time import process_time
 
 import nbformat
 
 from gsblab.lab.course import lessons
-from tests.benchmarks.measure import PEAK_MB, seconds
+from tests.benchmarks.measure import PEAK_MB
 from tests.course.learner import Run, settings
 from tests.course.refresh import execute
+
+KERNEL_SECONDS = "import time; print(time.process_time())"
 
 
 def median_redraw(explorer):
@@ -30,12 +31,12 @@ if __name__ == "__main__":
     every = []
     for path in lessons():
         book = nbformat.read(path, 4)
-        book.cells.append(nbformat.v4.new_code_cell(PEAK_MB))
-        took = seconds(partial(execute, book, path.parent))
+        book.cells += map(nbformat.v4.new_code_cell, [KERNEL_SECONDS, PEAK_MB])
+        execute(book, path.parent)
         with redirect_stdout(io.StringIO()):
             explorers = Run(path).explorers
         redraws = [round(1e3 * median_redraw(e)) for e in explorers if not e._slow]
-        peak = float(book.cells[-1].outputs[0].text)
+        took, peak = (float(cell.outputs[0].text) for cell in book.cells[-2:])
         print(f"{path.stem}: {took:.0f} s, {peak:.0f} MB, redraws {redraws} ms", flush=True)
         every += redraws
     print(f"{len(every)} explorers: median {median(every):.0f} ms, slowest {max(every)} ms")
