@@ -11,8 +11,9 @@ import pandas as pd
 from gsblab.estimators.batch import Options, name_parameters
 from gsblab.estimators.distance import JTest
 from gsblab.estimators.uncertainty import Uncertainty
-from gsblab.fitting.diagnostics import Diagnostics, diagnose
+from gsblab.fitting.diagnostics import Diagnostics
 from gsblab.fitting.forecast import Step, gsb_futures
+from gsblab.fitting.gsb_verdict import diagnose
 from gsblab.fitting.methods import method_of
 from gsblab.fitting.series_result import SeriesResult
 from gsblab.models.gsb import GSB

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gsblab.estimators import level
+from gsblab.estimators import level, level_search
 from gsblab.estimators.level import Form, Peak
 from gsblab.fitting.level_data import LevelData, level_data
 from gsblab.fitting.level_result import LevelResult
@@ -92,7 +92,7 @@ def fit_forms(data: LevelData, forms: list[Form], progress: bool | Report) -> li
     is_shown = progress if callable(progress) else progress and len(data.z) > _LONG
     with progress_bar(len(needed), is_shown, "models") as report:
         for form in needed:
-            peaks[form] = level.estimate(data.z, form, peaks)
+            peaks[form] = level_search.estimate(data.z, form, peaks)
             report(len(peaks), len(needed))
     return [_result(data, form, peaks) for form in forms]
 

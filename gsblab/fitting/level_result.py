@@ -9,9 +9,10 @@ import pandas as pd
 
 from gsblab.estimators import level
 from gsblab.estimators.uncertainty import NormalisedLikelihood
-from gsblab.fitting.diagnostics import Diagnostics, diagnose_level
+from gsblab.fitting.diagnostics import Diagnostics
 from gsblab.fitting.forecast import Step, level_futures
 from gsblab.fitting.level_data import LevelData
+from gsblab.fitting.level_verdict import diagnose_level
 from gsblab.fitting.series_result import SeriesResult
 from gsblab.models.level import LevelModel
 from gsblab.theory import shocks

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from statsmodels.datasets import macrodata
 
 import gsblab as gsb
-from gsblab.estimators import level
+from gsblab.estimators import level, level_search
 
 quiet = pytest.mark.filterwarnings("ignore::gsblab.FitWarning")
 BASE = gsb.LevelModel("constant", 0.3).simulate(300, rng=0).y.to_numpy()
@@ -16,7 +16,7 @@ TIME = np.arange(300)
 
 @pytest.mark.parametrize("gain", ["constant", "smooth", "blurred"])
 def test_slopes_match_finite_differences(gain):
-    rule = (lambda *shock: level._blurred(1.5, *shock)) if gain == "blurred" else None
+    rule = (lambda *shock: level_search._blurred(1.5, *shock)) if gain == "blurred" else None
     likelihood = level.Likelihood(BASE, level.Form("smooth" if rule else gain, True, True), rule)
     theta = np.array([0.2, 0.6, 0.3, 0.4, 0.01, 0.0, 0.2])
     eps = likelihood.shocks(theta)

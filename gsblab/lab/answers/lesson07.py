@@ -50,10 +50,10 @@ KEYS = {
         {
             "Two shocks, √c and −√c, have the same square.": lambda *a: 2 * _step_width(*a),
             "That is the density of |ε|: the change to c = ε² brings a factor 2√c.": (
-                lambda c, sigma2, n: _step_width(c, sigma2, n) / (2 * np.sqrt(c))
+                lambda *a: _step_width(*a) / (2 * np.sqrt(a[0]))
             ),
             "It is ε²/σ² that is χ², so its density must be divided by σ².": (
-                lambda c, sigma2, n: _step_width(c, sigma2, n) / sigma2
+                lambda *a: _step_width(*a) / a[1]
             ),
         },
         (1.7, 0.6, 400),
