@@ -1,7 +1,7 @@
 """The search for a level model's highest likelihood.
 
-It climbs from the constant rule's fit, at a range of thresholds c. Where the rule jumps, so does the
-likelihood: the climb then goes on with the jump blurred, and a random search ends it.
+It climbs from the constant rule's fit, at a range of thresholds c. Where the rule jumps, so does
+the likelihood: the climb then goes on with the jump blurred, and a random search ends it.
 """
 
 from dataclasses import replace
