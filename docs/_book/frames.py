@@ -83,13 +83,13 @@ def draw_lesson(path: Path, site: Path, budget: int, has_data: bool) -> dict[int
     unseen = io.StringIO()
     with TemporaryDirectory() as empty, chdir(empty), redirect_stdout(unseen):
         for number, cell in enumerate(cells[: max(found, default=-1) + 1]):
-            if not has_data and "real-data" in cell.metadata.get("tags", []):
-                break  # from here on the lesson has a stand-in, and its saved outputs have not
             if cell.cell_type == "code":
                 with redirect_stderr(unseen):
                     outcome = shell.run_cell(cell.source)
                 if error := outcome.error_before_exec or outcome.error_in_exec:
                     raise RuntimeError(f"Cell {number + 1} of {path.name} failed.") from error
+                if not has_data and "real-data" in cell.metadata.get("tags", []):
+                    continue  # it would draw a stand-in, beside saved outputs of the real series
                 if isinstance(outcome.result, lab.Explorer):
                     folder = f"pictures/{path.stem}/{number}"
                     found[number] = draw_explorer(outcome.result, site, folder, budget)

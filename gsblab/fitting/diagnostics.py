@@ -53,14 +53,18 @@ class Diagnostics:
     peak_pvalue: float = np.nan
     j_test: JTest | None = None
     _shape_of: str = field(default="increments", repr=False)
+    _is_t: bool = field(default=False, repr=False)
 
     def _facts(self) -> dict[str, str]:
         lags, seen, implied = len(self.acf), self.kurtosis, self.model_kurtosis
         peak = f"the threshold's sharpness, {p_value(self.peak_pvalue)}"
+        label, against = ("Normality", "on the residuals")
+        if self._is_t:
+            label, against = ("Shape", "against Student's t")
         facts = {"J test": j_in_words(self.j_test)} if self.j_test else {}
         facts |= {
             "Ljung-Box": f"{self.ljung_box:.1f} at {lags} lags, {p_value(self.ljung_box_pvalue)}",
-            "Normality": f"Anderson-Darling on the residuals, {p_value(self.normality_pvalue)}",
+            label: f"Anderson-Darling {against}, {p_value(self.normality_pvalue)}",
             "Kurtosis": f"{seen:.2f} in the {self._shape_of}, {implied:.2f} in the model",
         }
         return facts | ({} if np.isnan(self.peak_pvalue) else {"Peak": peak})

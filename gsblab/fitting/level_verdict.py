@@ -23,7 +23,7 @@ def diagnose_level(
     z = parts["eps"].to_numpy() / sigma
     scores = z if df is None else -np.sign(z) * ndtri(shocks.cdf(-np.abs(z), df).clip(1e-300))
     implied = 3.0 if df is None else 3 + 6 / (df - 4) if df > 4 else np.inf
-    tests = replace(run_tests(z, scores, z, implied), _shape_of="shocks")
+    tests = replace(run_tests(z, scores, z, implied), _shape_of="shocks", _is_t=df is not None)
     cure = "Take logs if it grows in proportion, or try" if model.drift else "Try drift=True, or"
     findings = patterns(z, f"{cure} SARIMAX with a trend.")
     if tests.normality_pvalue < SIGNIFICANCE:

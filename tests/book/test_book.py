@@ -53,7 +53,7 @@ def test_without_the_real_series_no_frame_is_drawn_from_its_stand_in(tmp_path):
     code = [
         new_code_cell(c) for c in ("from gsblab import lab; y = 1", explorer, "y = 2", explorer)
     ]
-    code[2].metadata.tags = ["real-data"]
+    code[3].metadata.tags = ["real-data"]
     nbformat.write(new_notebook(cells=code), path := tmp_path / "01_lesson.ipynb")
     with ProcessPoolExecutor(1) as pool:  # IPython takes over the process that it runs in
         real, missing = (

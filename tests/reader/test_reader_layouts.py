@@ -426,3 +426,24 @@ def test_saved_fit_is_read_back(tmp_path, dated):
     estimates, decomposition = result.save(tmp_path / "fit")
     for path, column in (estimates, "estimate"), (decomposition, "y"), (decomposition, "theta"):
         np.testing.assert_allclose(gsb.read_series(path, column), pd.read_csv(path)[column])
+
+
+@pytest.mark.parametrize(
+    ("remark", "is_code"),
+    [
+        ("0 = missing", True),
+        ("Missing days are shown as 0.", True),
+        ("missing_value = 0.0", True),
+        ("Missing values: 0", False),
+        ("Missing values are filled by 0.5 of the mean", False),
+    ],
+)
+def test_zero_is_a_code_only_where_the_file_plainly_says_so(remark, is_code):
+    series = gsb.read_series(f"# {remark}\nYear,Flow\n2001,12\n2002,0\n2003,14\n".encode())
+    assert list(series.isna()) == [False, is_code, False]
+
+
+def test_unnamed_numbers_that_look_like_years_can_still_be_asked_for():
+    content = b"2001,5.5\n2002,6.5\n2003,4.5\n2004,7.5\n"
+    assert list(gsb.read_series(content, 1).index.year) == [2001, 2002, 2003, 2004]
+    assert list(gsb.read_series(content, 0)) == [2001, 2002, 2003, 2004]

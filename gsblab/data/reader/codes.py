@@ -18,12 +18,19 @@ _DECLARATION = re.compile(
 _DECLARED = re.compile(
     r"(?<![\w.-])(-\d+(?:[.,]\d+)?|(?:99+|777+|888+)(?:\.[789]+|\.0+)?)(?!\.?\d| ?%)"
 )
+# Zero has to be plainly named as the code, since "Missing values: 0" may be a count of them.
+_ZERO = re.compile(
+    r"(?<![\w.-])0(\.0+)? ?(=|means|indicates|denotes|marks) ?(an? )?(missing|no )"
+    r"|(\b(as|by|with)|code ?[=:]?|(missing|data|value) ?=) ?0(\.0+)?(?![.,]?\d| ?%)",
+    re.IGNORECASE,
+)
 
 
 def declared_codes(remarks: list[str]) -> set[float]:
     """The codes that the text around a table speaks of."""
-    lines = filter(_DECLARATION.search, remarks)
-    return {float(code.replace(",", ".")) for line in lines for code in _DECLARED.findall(line)}
+    lines = list(filter(_DECLARATION.search, remarks))
+    codes = {float(code.replace(",", ".")) for line in lines for code in _DECLARED.findall(line)}
+    return codes | {0.0 for line in lines if _ZERO.search(line)}
 
 
 def mask_codes(series: pd.Series, declared: set[float], notes: list[str]) -> pd.Series:

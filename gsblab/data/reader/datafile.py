@@ -69,6 +69,7 @@ class DataFile:
             table, position, dated = self._grid, 1, [0]
         else:
             table, position, dated = self._table, self._locate(column), self._dated
+            dated = [] if position in dated else dated
         notes = list(table.notes)
         series = self._numbers(table, position, notes)
         if self._rivalled:  # of tables side by side, offer the column's own dates first
@@ -147,7 +148,9 @@ class DataFile:
                 raise ValueError(f"{len(self.columns):,} {kind} hold numbers. {cure}")
             return self._values[0]
         position = locate(table, column, "column", self.columns)
-        if position not in table.kinds or position in self._dated:
+        # With no names, numbers that look like years may be the very values that are wanted.
+        is_guess = not any(table.headings) and position in table.positions("number")
+        if position not in table.kinds or (position in self._dated and not is_guess):
             content = "the dates" if position in self._dated else "no values"
             raise ValueError(f"Column {table.labels[position]!r} holds {content}. {cure}")
         return position
