@@ -1,10 +1,12 @@
 """Set up an nbgrader course with the five assignments, and the students' versions in release/."""
 
 import argparse
+import os
 import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -19,6 +21,14 @@ c.OverwriteCells.add_missing_cells = True  # a test that was deleted is still ru
 """
 
 
+def nbgrader(course: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
+    """Run nbgrader as in an activated environment, since it looks for alembic on the PATH."""
+    path = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+    command = [sys.executable, "-m", "nbgrader", *arguments]
+    env = os.environ | {"PATH": path}
+    return subprocess.run(command, cwd=course, env=env, capture_output=True, text=True)
+
+
 def build(course: Path, seed: int) -> None:
     """Write the sources, with this seed, and have nbgrader make the students' versions."""
     (course / "nbgrader_config.py").write_text(CONFIG, encoding="utf-8")
@@ -31,8 +41,7 @@ def build(course: Path, seed: int) -> None:
         folder.mkdir(parents=True)
         nbformat.write(book, folder / path.name)
         shutil.copyfile(SOURCES / "marking.py", folder / "marking.py")
-    command = [sys.executable, "-m", "nbgrader", "generate_assignment", "*"]
-    done = subprocess.run(command, cwd=course, capture_output=True, text=True)
+    done = nbgrader(course, "generate_assignment", "*")
     if done.returncode:
         sys.exit(f"{done.stderr}\nnbgrader failed, as shown above. Nothing was written.")
 

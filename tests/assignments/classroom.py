@@ -1,6 +1,7 @@
 """A class of four hands in an assignment, and nbgrader marks it as docs/assignments.md says."""
 
 import csv
+import os
 import shutil
 import subprocess
 import sys
@@ -9,17 +10,19 @@ from pathlib import Path
 
 import nbformat
 
+from binder import assignments
+
 ROOT = Path(__file__).parents[2]
 
 
 def set_up(folder, *options):
     command = [sys.executable, "-m", "binder.assignments", str(folder), *options]
-    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    not_activated = os.environ | {"PATH": os.defpath}
+    return subprocess.run(command, cwd=ROOT, env=not_activated, capture_output=True, text=True)
 
 
 def nbgrader(course, *arguments):
-    command = [sys.executable, "-m", "nbgrader", *arguments]
-    done = subprocess.run(command, cwd=course, capture_output=True, text=True)
+    done = assignments.nbgrader(course, *arguments)
     assert done.returncode == 0, done.stderr
 
 
