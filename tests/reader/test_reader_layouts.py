@@ -122,12 +122,27 @@ def test_yearly_rows_among_the_months(whole):
 @pytest.mark.filterwarnings("ignore:Took column 'kk' for the month")
 @pytest.mark.parametrize(
     ("header", "form"),
-    [("vv,kk,V", "%Y,%m"), ("", "7250,%Y,%m"), ("n,ym,V", "%j,%Y%m"), ("", "7250,%Y%m%d")],
+    [
+        ("vv,kk,V", "%Y,%m"),
+        ("", "7250,%Y,%m"),
+        ("n,ym,V", "%j,%Y%m"),
+        ("", "7250,%Y%m%d"),
+        ("", "%Y%j"),
+        ("jd,V", "%Y%j"),
+        ("", "%m.%Y"),
+        ("mj,V", "%m.%Y"),
+    ],
 )
 def test_dates_under_unknown_names_put_the_newest_last(header, form):
     months = pd.date_range("2019", periods=14, freq="MS")
     rows = [f"{month:{form}},{at}.5" for at, month in enumerate(months)]
     check(read("\n".join([header, *rows[::-1]]), -1), np.arange(14) + 0.5, months)
+
+
+def test_serial_numbers_are_not_taken_for_days_of_the_year():
+    rows = [f"{2019001 + at},{at}.5" for at in range(390)]
+    series = read("\n".join(["id,V", *rows]), "V")
+    assert list(series.index) == list(range(390)) and series.iloc[-1] == 389.5
 
 
 def test_numbered_subjects_are_not_taken_for_months():

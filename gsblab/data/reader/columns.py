@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from gsblab.data.reader.cells import encoding_hint, fold, is_missing, offer, unflagged
-from gsblab.data.reader.dates import NUMBER_STYLES, from_fractions, is_plain_date, is_year
+from gsblab.data.reader.dates import NUMBER_STYLES, is_plain_date, is_year, parse_dates
 from gsblab.data.reader.numbers import readings
 from gsblab.data.reader.parts import date_parts
 from gsblab.data.reader.table import DATE_NAME, SAMPLE, Table
@@ -91,22 +91,36 @@ def _numbers_are_dates(table: Table, position: int) -> bool:
         return False
     for name, style in NUMBER_STYLES.items():
         fitting = [cell for cell in cells if style.fullmatch(cell)]
-        if name == "fraction" and len(fitting) == len(cells) > 2 and not named:
-            days = np.diff([date.toordinal() for date in from_fractions(cells)])
-            return bool(
-                0 < 0.85 * abs(days).max() < abs(days).min() and days.min() * days.max() > 0
-            )
+        if len(fitting) == len(cells) > 2 and not named:
+            if name == "fraction":
+                days = _days_between(cells)
+                return _one_way(days) and 0.85 * abs(days).max() < abs(days).min()
+            if name in ("ordinal", "month.year"):
+                # The whole column, since serial numbers from 2019001 pass for days until 2019366.
+                return _one_way(_days_between(table.column(position)))
         if len(fitting) > len(cells) / 2:
             if name == "year" and any(re.search(r"[.,]\d*[1-9]", cell) for cell in cells):
                 continue
             if named or len(fitting) < 3 or name not in ("year", "month", "day", "hour", "unix"):
                 return named
             steps = np.diff([float(cell) for cell in fitting])
-            in_order = set(np.sign(steps)) in ({1}, {-1})
             if name == "year":
-                return in_order and bool(np.mean(abs(steps) == 1) > 0.75)
-            return in_order and (name != "unix" or not (steps % 60).any())
+                return _one_way(steps) and bool(np.mean(abs(steps) == 1) > 0.75)
+            return _one_way(steps) and (name != "unix" or not (steps % 60).any())
     return False
+
+
+def _days_between(cells: list[str]) -> np.ndarray:
+    """The steps from each date to the next, or none if these are not all dates."""
+    try:
+        dates = parse_dates(cells, list(range(len(cells))), None, None, [])
+    except ValueError:
+        return np.empty(0)
+    return np.diff([date.toordinal() for date in dates])
+
+
+def _one_way(steps: np.ndarray) -> bool:
+    return set(np.sign(steps)) in ({1}, {-1})
 
 
 def _text_is_like_dates(table: Table, position: int) -> bool:
