@@ -46,7 +46,7 @@ class Result(ABC):
     def bse(self) -> pd.Series:
         """The standard errors, or NaN where none is valid; `summary` then says why."""
         errors = np.nan if isinstance(self._uncertainty, str) else self._uncertainty.bse
-        return pd.Series(errors, index=self.params.index, name="std err")
+        return pd.Series(errors, index=self.params.index, name="std err", copy=True)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return confidence intervals, which stay inside the parameter space.
