@@ -9,7 +9,8 @@ NO_DATA = "the BELEX15 file is not here: name its folder in GSBLAB_DATA"
 
 
 def pytest_configure():
-    os.environ["GSBLAB_OFFLINE"] = "1"
+    # Workers and kernels inherit these. They fill the cores, so more threads would only contend.
+    os.environ.update(GSBLAB_OFFLINE="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     # Left to a kernel, building the font cache would print a notice into a lesson's output.
     import matplotlib.font_manager  # noqa: F401
 
