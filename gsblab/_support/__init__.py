@@ -1,1 +1,1 @@
-"""What every subject needs: argument checks, limits, calendars, progress and the optimiser."""
+"""What every subject needs: argument checks, limits, progress, optimiser, sampler and old names."""

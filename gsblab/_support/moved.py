@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 # A released module of gsblab, and the modules that hold its names now.
 MODULES = {
+    "_support.cycles": ["dates.cycles"],
     "any_cf.stored": ["_support.stored"],
     "estimation.comparison": ["levels.comparison"],
     "estimation.fitting": ["inference.fit", "_support.validation"],
@@ -45,7 +46,7 @@ MODULES = {
     "plotting.style": ["results.style"],
     "process": ["core.model"],
     "quadrature": ["core.quadrature"],
-    "results.cycles": ["_support.cycles"],
+    "results.cycles": ["dates.cycles"],
     "simulation": ["core.process"],
     "study": ["inference.study"],
     "theory.characteristic": ["core.characteristic"],

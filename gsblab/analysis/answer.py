@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from gsblab._support.calendar import days_ahead, following
 from gsblab._support.cures import joined
 from gsblab._support.limits import MAX_HORIZON
 from gsblab._support.validation import Array, as_count, as_miss_rate, check_flag
 from gsblab.analysis import holdout, plain_words, warning_signs
 from gsblab.analysis.averaging import ModelAverage
 from gsblab.data.writer import write_tables
+from gsblab.dates.calendar import days_ahead, following
 from gsblab.levels import seasons
 from gsblab.levels.permanence import PermanenceTest
 from gsblab.levels.result import LevelResult, fit_behind

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gsblab._support.calendar import as_dates, in_days, usual_step
-from gsblab._support.cycles import WEEKLY_STEP, steps_skipped
-from gsblab._support.validation import Array, count_and_place, first_labels
+from gsblab._support.validation import Array
+from gsblab.dates.calendar import as_dates, in_days, usual_step
+from gsblab.dates.cycles import WEEKLY_STEP, steps_skipped
+from gsblab.dates.series import count_and_place, first_labels
 
 _MOST_MISSING = 1 / 3  # weekends, in a daily series of working days, are just under this
 _HOLIDAYS = 0.05  # of the steps: an exchange closes on about that many working days

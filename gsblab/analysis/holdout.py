@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
-from gsblab._support import cycles
-from gsblab._support.cycles import MIN_CYCLES, Cycle
 from gsblab._support.validation import Array
 from gsblab.analysis import naive
 from gsblab.analysis.averaging import ModelAverage, average
+from gsblab.dates import cycles
+from gsblab.dates.cycles import MIN_CYCLES, Cycle
 from gsblab.levels import seasons
 from gsblab.levels.comparison import std_err
 from gsblab.levels.series import level_data

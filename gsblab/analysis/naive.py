@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gsblab._support.calendar import DAY, WEEK, YEAR, in_days, usual_step
-from gsblab._support.cycles import Cycle
 from gsblab._support.validation import Array
+from gsblab.dates.calendar import DAY, WEEK, YEAR, in_days, usual_step
+from gsblab.dates.cycles import Cycle
 
 Rows = NDArray[np.intp]
 _TRIES = 3  # cycles to go back, past holidays and gaps

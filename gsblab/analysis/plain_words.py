@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from gsblab._support.calendar import label_texts
 from gsblab._support.cures import Cure, joined
 from gsblab.analysis.holdout import CLEAR_MARGIN, LOW_COVERAGE, Trial
+from gsblab.dates.calendar import label_texts
 from gsblab.levels import permanence, seasons
 from gsblab.levels.fitted import LevelFit
 from gsblab.levels.permanence import PermanenceTest

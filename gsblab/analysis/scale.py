@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from gsblab._support.cures import Cure
-from gsblab._support.cycles import Cycle
-from gsblab._support.validation import Array, count_and_place
+from gsblab._support.validation import Array
 from gsblab.analysis.gaps import Observed, observed
+from gsblab.dates.cycles import Cycle
+from gsblab.dates.series import count_and_place
 from gsblab.inference.estimators import checked_series
 from gsblab.levels import seasons
 from gsblab.levels.fitted import LevelFit

@@ -5,19 +5,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gsblab._support.calendar import on_local_clock
 from gsblab._support.progress import Report
-from gsblab._support.validation import (
-    as_generator,
-    as_one_series,
-    check_choice,
-    order_doubts,
-    warn,
-)
+from gsblab._support.validation import as_generator, check_choice, warn
 from gsblab.analysis.answer import Analysis
 from gsblab.analysis.averaging import average
 from gsblab.analysis.gaps import repeated_dates
 from gsblab.analysis.scale import choose_scale
+from gsblab.dates.calendar import on_local_clock
+from gsblab.dates.series import as_one_series, order_warnings
 from gsblab.levels import permanence, seasons
 from gsblab.levels.fitted import LevelFit
 from gsblab.levels.permanence import PermanenceTest, score_test
@@ -117,7 +112,7 @@ def analyze(
         ranking = rank(data, ["constant"], progress, try_t)
     models = average(data, ranking.fits[0].spec, seasons.terms(removed), scale.is_log, has_bar)
 
-    doubts = [*order_doubts(y), repeated_dates(kept.series.index), *of_season, *data.warnings]
+    doubts = [*order_warnings(y), repeated_dates(kept.series.index), *of_season, *data.warnings]
     doubts = list(filter(None, dict.fromkeys([*doubts, wild_value(ranking.fits[0])])))
     answer = Analysis(
         transform="log" if scale.is_log else None,

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
-from gsblab._support.calendar import in_days, label_texts, usual_step
-from gsblab._support.cycles import WEEKLY_STEP
+from gsblab.dates.calendar import in_days, label_texts, usual_step
+from gsblab.dates.cycles import WEEKLY_STEP
 from gsblab.levels.fitted import LevelFit
 from gsblab.levels.series import is_rounded_line
 from gsblab.levels.verdict import findings

@@ -8,11 +8,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from gsblab._support.moved import RenamedFields
-from gsblab._support.validation import Array
+from gsblab._support.validation import Array, NoStandardError
 from gsblab.any_cf import inference
 from gsblab.any_cf.model import CFModel, Complex, Criterion, stacked
 from gsblab.any_cf.starts import centre_and_spread, other_starts, slope_of, whitening
-from gsblab.core.sandwich import NoStandardError
 from gsblab.inference.optimal import optimal_weight
 from gsblab.results.diagnostics import JTest
 

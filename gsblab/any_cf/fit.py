@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from gsblab._support.limits import MAX_BLOCK, MAX_CF_LAGS
 from gsblab._support.stored import StoredFunction
-from gsblab._support.validation import as_count, as_series, warn
+from gsblab._support.validation import as_count, warn
 from gsblab.any_cf import checks, estimator, inference
 from gsblab.any_cf.checks import CF, Bounds
 from gsblab.any_cf.result import CFResult
 from gsblab.any_cf.starts import centre_and_spread, nodes_for
+from gsblab.dates.series import as_series
 
 R = TypeVar("R", bound=CFResult)
 _VALUES_PER_PARAMETER = 5

@@ -10,13 +10,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gsblab._support.stored import StoredFunction
-from gsblab._support.validation import Array, as_finite
+from gsblab._support.validation import Array, NoStandardError, as_finite
 from gsblab.any_cf.checks import CF
 from gsblab.any_cf.estimator import Fit
 from gsblab.any_cf.inference import dependence_advice
 from gsblab.any_cf.inversion import from_cf
 from gsblab.any_cf.model import Complex
-from gsblab.core.sandwich import NoStandardError
 from gsblab.results.base import Result
 from gsblab.results.diagnostics import JTest
 from gsblab.results.misfits import SIGNIFICANCE, ljung_box

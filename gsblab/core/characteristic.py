@@ -48,8 +48,9 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from scipy.special import wofz
 
 from gsblab._support.limits import MAX_BLOCK
-from gsblab._support.validation import Array, Formula, as_finite, as_series, check_formula, warn
+from gsblab._support.validation import Array, Formula, as_finite, check_formula, warn
 from gsblab.core.process import threshold
+from gsblab.dates.series import as_series
 
 # How many phases to hold at once: few enough to stay in the processor's cache.
 _PHASES_AT_ONCE = 2**16

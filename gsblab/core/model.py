@@ -17,12 +17,12 @@ from gsblab._support.validation import (
     as_count,
     as_generator,
     as_number,
-    as_series,
     check_choice,
     check_formula,
 )
 from gsblab.core import characteristic, covariances, distribution, process
 from gsblab.core.process import probability, threshold
+from gsblab.dates.series import as_series
 
 # Weights such as ten times 0.1 are meant to add up to 1, and miss it by rounding.
 _ROUNDING = 1e-12

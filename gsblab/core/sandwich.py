@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gsblab._support.validation import Array
+from gsblab._support.validation import Array, NoStandardError
 from gsblab.core.minimum_distance import STEP, alpha_from, chunks
 from gsblab.core.model import GSB
 from gsblab.core.options import name_parameters
@@ -16,10 +16,6 @@ Features = Callable[[Array], Array]
 Errors = tuple[Array, Array]  # the standard errors, and the estimates' correlations
 
 _REFERENCE_LENGTH = 20_000  # a path this long measures a standard error to about 2%
-
-
-class NoStandardError(Exception):
-    """No standard error is valid; the message completes the sentence "..., because"."""
 
 
 def sandwich(jacobian: Array, features: Features, blocks: Array, kernel: Array) -> Array:

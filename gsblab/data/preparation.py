@@ -7,13 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gsblab._support.cures import Cure
-from gsblab._support.validation import (
-    as_one_series,
-    check_choice,
-    count_and_place,
-    order_doubts,
-    warn,
-)
+from gsblab._support.validation import check_choice, warn
+from gsblab.dates.series import as_one_series, count_and_place, order_warnings
 
 
 def prepare(
@@ -44,7 +39,7 @@ def prepare(
     """
     check_choice("transform", transform, ("log", "none"))
     values = as_one_series(series)
-    warn(order_doubts(series))
+    warn(order_warnings(series))
     faults = {"missing": values.isna(), "infinite": np.isinf(values)}
     if transform == "log":
         faults |= {"zero": values == 0, "negative": values.between(-np.inf, 0, inclusive="neither")}

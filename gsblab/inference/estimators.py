@@ -10,17 +10,11 @@ from numpy.typing import ArrayLike
 
 from gsblab._support.limits import MAX_BLOCK, MAX_ECF_NODES, MAX_MODEL_ORDER, MAX_NOISY_LENGTH
 from gsblab._support.optimize import OPTIMIZERS
-from gsblab._support.validation import (
-    Array,
-    as_count,
-    as_series,
-    check_choice,
-    check_flag,
-    check_formula,
-)
+from gsblab._support.validation import Array, as_count, check_choice, check_flag, check_formula
 from gsblab.core import ecf, moments
 from gsblab.core.options import Options
 from gsblab.core.quadrature import folded_cubature
+from gsblab.dates.series import as_series
 from gsblab.inference import likelihood, optimal
 
 VALUES_PER_ORDER = 10

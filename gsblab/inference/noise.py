@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gsblab._support.progress import Report
-from gsblab._support.validation import Array
+from gsblab._support.sampler import sample
+from gsblab._support.validation import Array, NoStandardError
 from gsblab.core.options import Options
 from gsblab.core.process import probability
-from gsblab.core.sandwich import NoStandardError
 from gsblab.inference import filter as gaussian_sum
 from gsblab.inference import likelihood
-from gsblab.results.sampler import sample
 from gsblab.results.uncertainty import NormalisedLikelihood
 
 ENOUGH = 300  # an effective sample size, which puts 8 draws beyond each end of a 95% interval

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from gsblab._support.validation import Array
-from gsblab.core.sandwich import NoStandardError
+from gsblab._support.validation import Array, NoStandardError
 from gsblab.inference import filter as gaussian_sum
 from gsblab.inference.result import FitResult
 from gsblab.inference.verdict import diagnose_noisy

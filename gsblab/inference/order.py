@@ -11,16 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsblab._support.validation import Array
+from gsblab._support.sampler import sample
+from gsblab._support.validation import Array, NoStandardError
 from gsblab.core import process
 from gsblab.core.ecf import MAX_ORDER
 from gsblab.core.options import Options
-from gsblab.core.sandwich import NoStandardError
 from gsblab.inference import noise
 from gsblab.inference.likelihood import log_likelihood
 from gsblab.results.diagnostics import peak_pvalue
 from gsblab.results.misfits import SIGNIFICANCE
-from gsblab.results.sampler import sample
 
 _LONGEST = 1500  # steps that are used, which is plenty
 _MARGIN = 10  # in log L: more than a likelihood with steps gains by chance

@@ -9,18 +9,12 @@ import pandas as pd
 
 from gsblab._support import limits
 from gsblab._support.stored import StoredFunction
-from gsblab._support.validation import (
-    Seed,
-    as_count,
-    as_generator,
-    as_number,
-    as_one_series,
-    check_flag,
-)
+from gsblab._support.validation import Seed, as_count, as_generator, as_number, check_flag
 from gsblab.core import process
 from gsblab.core.model import GSB
 from gsblab.core.options import Options
 from gsblab.core.process import Start
+from gsblab.dates.series import as_one_series
 from gsblab.inference.design import Design, parameters_of, series_of
 from gsblab.inference.estimators import VALUES_PER_ORDER, checked_options
 

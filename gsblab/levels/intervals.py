@@ -7,6 +7,7 @@ same on every call, and a point is a column.
 import numpy as np
 
 from gsblab._support.progress import progress_bar
+from gsblab._support.sampler import sample
 from gsblab._support.validation import Array
 from gsblab.levels.fitted import LevelFit
 from gsblab.levels.likelihood import Likelihood
@@ -20,7 +21,6 @@ from gsblab.levels.specification import (
     at_bound,
     natural,
 )
-from gsblab.results.sampler import sample
 from gsblab.results.uncertainty import NormalisedLikelihood
 
 

@@ -17,16 +17,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gsblab._support import limits
-from gsblab._support.validation import (
-    Array,
-    Seed,
-    as_count,
-    as_generator,
-    as_number,
-    as_series,
-    check_choice,
-)
+from gsblab._support.validation import Array, Seed, as_count, as_generator, as_number, check_choice
 from gsblab.core.process import accumulate
+from gsblab.dates.series import as_series
 from gsblab.results import shocks
 
 Gain = Literal["constant", "threshold", "smooth"]

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsblab._support import cycles
-from gsblab._support.calendar import on_local_clock
 from gsblab._support.cures import Cure, joined
 from gsblab._support.validation import Array, Seed, as_generator, check_choice, warn
+from gsblab.dates import cycles
+from gsblab.dates.calendar import on_local_clock
 from gsblab.levels import seasons
 from gsblab.levels.fitted import LevelFit, fit_specifications
 from gsblab.levels.likelihood import constant_gain_shocks

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from gsblab._support import cycles
-from gsblab._support.cycles import MIN_CYCLES, Cycle
 from gsblab._support.limits import MAX_LEVEL_LENGTH
 from gsblab._support.validation import Array, as_count
+from gsblab.dates import cycles
+from gsblab.dates.cycles import MIN_CYCLES, Cycle
 from gsblab.levels.likelihood import constant_gain_shocks
 from gsblab.results.misfits import HARMLESS_SHARE, SIGNIFICANCE
 from gsblab.results.seasonality import evidence, rivals, robust_means

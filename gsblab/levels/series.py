@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsblab._support.calendar import label_texts
 from gsblab._support.limits import MAX_LEVEL_LENGTH
 from gsblab._support.validation import Array, as_count
+from gsblab.dates.calendar import label_texts
 from gsblab.inference.estimators import checked_series
 from gsblab.levels.likelihood import Optimum
 from gsblab.levels.model import Start, first_level

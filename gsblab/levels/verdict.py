@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri
 
-from gsblab._support.calendar import label_texts
 from gsblab._support.cures import Cure
 from gsblab._support.validation import Array
+from gsblab.dates.calendar import label_texts
 from gsblab.levels.fitted import LevelFit
 from gsblab.levels.model import RULES, recover_shocks
 from gsblab.levels.series import is_rounded_line

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gsblab._support.limits import MAX_REPLICATIONS
-from gsblab._support.validation import Seed, as_count, as_generator, as_miss_rate
-from gsblab.core.sandwich import NoStandardError
+from gsblab._support.validation import NoStandardError, Seed, as_count, as_generator, as_miss_rate
 from gsblab.data.writer import write_tables
 from gsblab.results.summary import Summary
 from gsblab.results.uncertainty import Uncertainty

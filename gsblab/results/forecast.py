@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from gsblab._support.calendar import following
 from gsblab._support.limits import MAX_HORIZON
 from gsblab._support.progress import progress_bar
 from gsblab._support.validation import Array, as_count
+from gsblab.dates.calendar import following
 
 PATHS = 10_000  # enough to give an interval's width to about 1%
 LONG = 400  # steps, past which a forecast takes shortcuts

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from gsblab._support import cycles
 from gsblab._support.cures import Cure, joined
 from gsblab._support.validation import Array
 from gsblab.core.moments import autocovariances
+from gsblab.dates import cycles
 from gsblab.results import seasonality
 
 SIGNIFICANCE = 0.01

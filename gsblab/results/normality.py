@@ -7,7 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, log_ndtr, ndtr
 
-from gsblab._support.validation import Array, as_sample
+from gsblab._support.validation import Array
+from gsblab.dates.series import as_sample
 
 MIN_SAMPLE = 8
 _SIMULATIONS = 4_999

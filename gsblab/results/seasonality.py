@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import fdtrc, ndtri
 
-from gsblab._support.cycles import MIN_CYCLES, Cycle
 from gsblab._support.validation import Array
+from gsblab.dates.cycles import MIN_CYCLES, Cycle
 
 _WILD = 8  # times the upper quartile of the sizes: about nine standard deviations
 _LONGEST_PERIOD = 400  # that is looked for without dates

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsblab._support.calendar import following
 from gsblab._support.validation import as_miss_rate, check_flag
+from gsblab.dates.calendar import following
 from gsblab.results import shocks
 from gsblab.results.base import Result
 from gsblab.results.diagnostics import Diagnostics, with_size_tested

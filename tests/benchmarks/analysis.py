@@ -20,7 +20,7 @@ from scipy.signal import lfilter
 from statsforecast.models import AutoETS
 
 import gsblab as gsb
-from gsblab._support.calendar import in_days
+from gsblab.dates.calendar import in_days
 from gsblab.levels.result import fit_behind
 from gsblab.levels.selection import meaning
 from tests.benchmarks.levels import EXPORTS

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import gsblab as gsb
-from gsblab._support import cycles
+from gsblab.dates import cycles
 from gsblab.results.seasonality import f_test
 
 NULL = gsb.LevelModel("constant", small=0.4)

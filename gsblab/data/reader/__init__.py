@@ -2,7 +2,7 @@
 
 `series` takes a file through `source` (bytes, encodings and workbooks), `delimited` (text into
 rows of `cells`), `table` (header, data and footer), `layout` (where the dates are) and `values`
-(numbers and codes for missing ones). The dates are parsed by `gsblab._support.dates`.
+(numbers and codes for missing ones). The dates are parsed by `gsblab.dates.parser`.
 
 Every message gives the cause and then the cure. Advice to pass an argument is a `Cure`, from which
 the form names its control.

@@ -6,8 +6,8 @@ import unicodedata
 from typing import NamedTuple
 
 from gsblab._support.cures import Cure
-from gsblab._support.dates import NUMBER_STYLES, match_date
 from gsblab._support.limits import MAX_SERIES_LENGTH
+from gsblab.dates.parser import NUMBER_STYLES, match_date
 
 SAMPLE = 200  # cells that a column is judged by: enough that a few stray ones do not matter
 SPARE_LINES = 1_000  # room for titles and footers around the longest series

@@ -14,7 +14,6 @@ from unicodedata import normalize
 import numpy as np
 
 from gsblab._support.cures import Cure
-from gsblab._support.dates import MONTHS, NUMBER_STYLES, TIME, match_date, parse_dates
 from gsblab.data.reader.cells import (
     SAMPLE,
     Row,
@@ -37,6 +36,7 @@ from gsblab.data.reader.table import (
     make_table,
     other_table,
 )
+from gsblab.dates.parser import MONTHS, NUMBER_STYLES, TIME, match_date, parse_dates
 
 _DATE_LIKE = re.compile(
     r"(?<!\d)(19|20)\d\d|\d[-/.:]\d|\d[-. ]+[^\W\d]{3}|^[^\W\d]{3}[- ]\d\d?$|\d[年月년월]"

@@ -11,13 +11,6 @@ from typing import Any
 import pandas as pd
 
 from gsblab._support.cures import Cure, joined
-from gsblab._support.dates import (
-    UnknownStyleError,
-    as_datetime,
-    match_date,
-    parse_dates,
-    parse_with_format,
-)
 from gsblab.data.reader import layout
 from gsblab.data.reader.cells import (
     WAY_OUT,
@@ -36,6 +29,13 @@ from gsblab.data.reader.delimited import ALIGNED, split_text
 from gsblab.data.reader.source import ZIP, Source, decode, frame_rows, load, read_sheet, unpack
 from gsblab.data.reader.table import Table, find_table, make_table
 from gsblab.data.reader.values import doubt_dashes, mask_codes, parse_numbers, replace_zeros
+from gsblab.dates.parser import (
+    UnknownStyleError,
+    as_datetime,
+    match_date,
+    parse_dates,
+    parse_with_format,
+)
 
 _CHOICES: dict[str, list] = {
     "dayfirst": [None, True, False],

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries import offsets
 
-from gsblab._support.dates import NUMBER_STYLES, DateError, match_date, parse_dates
+from gsblab.dates.parser import NUMBER_STYLES, DateError, match_date, parse_dates
 
 # A schedule gives the dates that lie some numbers of steps from a series' last date.
 Schedule = Callable[[np.ndarray], pd.DatetimeIndex]
@@ -289,7 +289,7 @@ def _schedules(dates: pd.DatetimeIndex) -> list[tuple[pd.Timedelta, Schedule]]:
         return times.tz_convert(dates.tz) if origin.tz else _in_zone(times, dates.tz)
 
     def monthly(months: int, pick_day: Callable, counts: np.ndarray) -> pd.DatetimeIndex:
-        starts = np.datetime64(clock[-1], "M") + months * counts
+        starts = np.datetime64(clock[-1], "M") + np.timedelta64(months, "M") * counts
         days = pick_day(pd.DatetimeIndex(starts.astype("datetime64[us]")))
         return _in_zone(days + time_of_day.as_unit("us"), dates.tz)
 

@@ -11,8 +11,7 @@ from scipy.linalg import solve_triangular
 from scipy.special import logsumexp
 
 from gsblab._support.progress import Report
-from gsblab._support.validation import Array
-from gsblab.core.sandwich import NoStandardError
+from gsblab._support.validation import Array, NoStandardError
 
 _DF = 5  # of the proposals, whose tails must be heavier than the likelihood's
 _MAX_ROUNDS = 30
@@ -38,15 +37,17 @@ def sample(
     `log_density` is −∞ outside the parameter space.
     """
     rng, proposals, final_draws, done = np.random.default_rng(0), [], 0, 0
-    points, heights = np.empty((len(centre), 0)), np.empty(0)
+    points, log_densities = np.empty((len(centre), 0)), np.empty(0)
     for _ in range(_MAX_ROUNDS):
         proposals.append(_Student(centre, covariance))
         new = proposals[-1].draw(draws, rng)
-        points, heights = np.hstack([points, new]), np.r_[heights, log_density(new)]
-        if np.isfinite(heights).sum() < 20:  # nearly all fell outside the parameter space
+        points, log_densities = np.hstack([points, new]), np.r_[log_densities, log_density(new)]
+        if np.isfinite(log_densities).sum() < 20:  # nearly all fell outside the parameter space
             covariance = covariance / 4
             continue
-        log_weights = heights - logsumexp([one.log_density(points) for one in proposals], axis=0)
+        log_weights = log_densities - logsumexp(
+            [one.log_density(points) for one in proposals], axis=0
+        )
         # While few points carry the weight, temper it, so that the proposal closes in by stages.
         powers = 0.7 ** np.arange(100)
         power = next(p for p in powers if _effective_size(p * log_weights) > _ENOUGH_TO_ADAPT)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gsblab as gsb
-from gsblab._support.calendar import as_dates, following
+from gsblab.dates.calendar import as_dates, following
 
 VALUES = gsb.GSB(c=1.0).simulate(120, rng=0).y.to_numpy()
 DAYS = pd.date_range("2020-01-01", periods=120)

@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from gsblab._support.calendar import DAY, WEEK, YEAR, in_days, usual_step
 from gsblab._support.validation import Array
+from gsblab.dates.calendar import DAY, WEEK, YEAR, in_days, usual_step
 
 MIN_CYCLES = 3
 # Lower bounds, in days, on a weekly and a monthly step. They allow for daylight saving time.

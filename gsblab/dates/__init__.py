@@ -1,0 +1,1 @@
+"""Dates: reading them, checking and continuing a series' calendar, and the calendar's cycles."""
