@@ -22,6 +22,8 @@ EXAMPLES = {
     "cf_result": "fit_cf",
     "stable": "fit_stable",
     "analysis": "analyze, monthly",
+    "noisy": "noise",
+    "own_study": "monte_carlo, lambda and subclass",
 }
 
 
@@ -79,6 +81,8 @@ def describe():
         *("level_model.simulate(5, 0)", "level_model.decompose(y)", "level.forecast(3)"),
         *("level.conf_int()", "cf_result.conf_int()", "gsb.compare_forecasts(y, models=[])"),
         *("analysis.forecast(3)", "cf_result.cov_params()", "gsb.from_cf(cf_result.cf)"),
+        *("result.draws(3, 0)", "level.draws(3, 0)", "cf_result.draws(3, 0)", "noisy.draws(3, 0)"),
+        *("result.apply(y)", "level.apply(y)", "noisy.conf_int()", "own_study.table()"),
     ):
         members[call] = eval(call, {"gsb": gsb, "y": y, **objects})
 

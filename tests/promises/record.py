@@ -12,7 +12,7 @@ import nbformat
 import pandas as pd
 import scipy
 
-from gsblab.lab.course import lessons
+from gsblab.lab.course import notebooks
 from tests.course.learner import solutions_in
 from tests.promises import interface, results
 
@@ -32,7 +32,7 @@ def record(folder):
     folder.mkdir(exist_ok=True)
     write_json(folder / "interface.json", interface.describe())
     write_json(folder / "modules.json", interface.modules())
-    write_json(folder / "lessons.json", {path.stem: lesson_code(path) for path in lessons()})
+    write_json(folder / "lessons.json", {path.stem: lesson_code(path) for path in notebooks()})
 
     # Each object is pickled twice, since a result that has been used also holds what it cached.
     objects = {name: make() for name, make in results.CALLS.items()}

@@ -16,6 +16,7 @@ DATED = SMOOTH.set_axis(pd.date_range("1990-01-31", periods=300, freq="ME", name
 NOISE = np.random.default_rng(4).standard_normal(601)
 GAMMA = np.random.default_rng(5).gamma(3.0, 2.0, 600)
 HEAVY = np.random.default_rng(6).standard_t(2, 600)
+MEASURED = Y[:200] + 0.3 * NOISE[:200]
 ESTIMATORS = {
     "moments": {"method": "moments"},
     "g1": {"k": 1},
@@ -46,6 +47,27 @@ def fit_by_a_lambda():
     # As in a notebook, the function comes from no file, and reads a global variable.
     cf = eval("lambda u, scale: (1 - 1j * scale * u) ** -shape", {"shape": 3})
     return gsb.fit_cf(GAMMA, cf, {"scale": 1})
+
+
+# As in a notebook, these come from no file, so that a pickle has to hold their code.
+OWN_CODE = """
+def cauchy(n, rng):
+    return centre + rng.standard_cauchy(n)
+
+class Shifted(gsb.GSB):
+    def simulate(self, n, rng=None, start="stationary"):
+        path = super().simulate(n, rng, start=start)
+        return path.assign(y=path.y + centre)
+
+averages = {"mean": lambda y: {"centre": y.mean()}, "median": lambda y: {"centre": np.median(y)}}
+fits = {"own": lambda y: gsb.fit(y, "moments"), "g2": {"k": 2}}
+"""
+
+
+def own_study(model, estimators, **options):
+    names = {"__name__": "__main__", "gsb": gsb, "np": np, "centre": 2.0}
+    exec(OWN_CODE, names)
+    return gsb.monte_carlo(eval(model, names), 100, 10, 0, 1, names[estimators], **options)
 
 
 def seasonal(dates, effect):
@@ -121,22 +143,40 @@ CALLS = {
     "analyze, hourly": analyze(HOURLY),
     "analyze, period": analyze(MONTHLY.to_numpy(), season=12),
     "monte_carlo": partial(gsb.monte_carlo, gsb.GSB(c=1.0), 100, 10, 0, 1, ESTIMATORS),
+    "noise": fit(MEASURED, "likelihood", noise=True),
+    "noise, applied": quietly(lambda: CALLS["noise"]().apply(Y + 0.3 * NOISE[:300])),
+    "likelihood, applied": quietly(lambda: gsb.fit(Y[:200], "likelihood").apply(Y)),
+    "constant gain, applied": quietly(lambda: gsb.fit_level(DATED[:200], "constant").apply(DATED)),
+    "smooth gain, fixed": quietly(gsb.fit_level, SMOOTH, "smooth", fixed={"small": 0, "large": 1}),
+    "monte_carlo, lambda": partial(own_study, "cauchy", "averages", truth={"centre": 2.0}),
+    "monte_carlo, lambda and subclass": partial(
+        own_study, "Shifted(c=1.0)", "fits", intervals=True
+    ),
 }
 PICKLED_AFTER_USE = (
     *("ecf", "optimal", "likelihood", "constant gain", "fit_cf", "fit_stable"),
     *("fit_cf, lambda", "from_cf", "analyze, monthly", "analyze, daily"),
+    *("noise", "noise, applied", "likelihood, applied", "constant gain, applied"),
+    *("monte_carlo, lambda", "monte_carlo, lambda and subclass"),
 )
 SAVED = {
     "simulated": lambda: gsb.fit(gsb.GSB(c=1.0).simulate(40, rng=0).y.rename("simulated")),
     "simulated-level": quietly(gsb.fit_level, DATED[:40].rename("simulated"), "constant"),
     "simulated-gamma": fit_gamma,
     "simulated-analysis": analyze(MONTHLY),
+    "simulated-noise": fit(MEASURED[:60].rename("simulated"), "likelihood", noise=True),
+    "simulated-applied": quietly(lambda: gsb.fit(Y[:40]).apply(Y[:60].rename("simulated"))),
 }
 
 # What to ask of each kind of object, as expressions in x.
 ESTIMATES = ["x.params", "x.bse", "x.conf_int()", "x.objective", "x.converged", "x.at_boundary"]
 J_TEST = ["[x.j_test.statistic, x.j_test.df] if x.j_test else []"]
 FORECASTS = ["x.resid[-3:]", "x.forecast(4)", "x.diagnostics.ljung_box", "x.diagnostics.fits == 1"]
+DRAWS = ["x.draws(3, rng=0) if x.conf_int().notna().any(axis=None) else []"]
+LIKELIHOOD = [
+    "[x.llf, x.nobs, *x.break_probabilities[-5:]] if x.method == 'likelihood' else []",
+    "x.apply(Y).resid[-3:]",
+]
 FITTED_LAW = ["x.distribution.cdf(1.0)", "abs(x.cf(x.nodes[:3]))", "x.cov_params()"]
 LAW = ["x.pdf([1, 5])", "x.cdf([1, 5])", "x.sf(20)", "x.ppf([0.1, 0.9])"]
 QUESTIONS = {
@@ -147,17 +187,29 @@ QUESTIONS = {
     "LevelModel": ["x.simulate(3, rng=0)", "x.decompose(Y)[-2:]", "x.loglikelihood(Y)"],
     "RadauRule": ["x.nodes", "x.weights"],
     "Exactness": ["x.degree"],
-    "FitResult": [*ESTIMATES, *J_TEST, *FORECASTS, "x.diagnostics.peak_pvalue"],
-    "LevelResult": [*ESTIMATES, *FORECASTS, "x.bic"],
+    "FitResult": [
+        *ESTIMATES,
+        *J_TEST,
+        *FORECASTS,
+        "x.diagnostics.peak_pvalue",
+        *DRAWS,
+        *LIKELIHOOD,
+    ],
+    "NoisyResult": [*ESTIMATES, *FORECASTS, *DRAWS, *LIKELIHOOD, "x.decomposition[-2:]"],
+    "LevelResult": [*ESTIMATES, *FORECASTS, "x.bic", *DRAWS, "x.llf", "x.apply(Y).resid[-3:]"],
     "Ranking": ["x.table.bic", "x.best.params", "x.best.forecast(2)"],
     "PermanenceTest": ["x.statistic", "x.pvalue", "x.z[::6]"],
     "Analysis": [
         *("[x.transform == 'log', x.season or 0]", "x.best.params", "x.best.conf_int()"),
         *("x.forecast(14)", "x.permanence.statistic if x.permanence else []"),
     ],
-    "CFResult": [*ESTIMATES, *J_TEST, *FITTED_LAW],
-    "StableResult": [*ESTIMATES, *J_TEST, *FITTED_LAW],
-    "Study": ["x.estimates[['b', 'c', 'sigma2']]", "x.table().rmse", "x.sample(3)[:2]"],
+    "CFResult": [*ESTIMATES, *J_TEST, *FITTED_LAW, *DRAWS],
+    "StableResult": [*ESTIMATES, *J_TEST, *FITTED_LAW, *DRAWS],
+    "Study": [
+        "x.estimates.filter(regex='^(b|c|sigma2|centre)(_lower|_upper)?$')",
+        "x.table().rmse",
+        "x.sample(3)[:2]",
+    ],
 }
 
 

@@ -25,16 +25,17 @@ import gsblab as gsb
 from tests.promises import results
 from tests.promises.interface import describe, public_names
 
-RELEASES = {1: Path(__file__).parent / "released" / "6bcea33"}  # by the version of the formats
+RELEASES = {1: Path(__file__).parent / "released" / "6bcea33"}  # in order of release
 RELEASES[2] = RELEASES[1].with_name("0ecb79b")
 RELEASES[3] = RELEASES[1].with_name("47de08d")
+RELEASES[4] = RELEASES[1].with_name("5e4f784")
 
 
 def recorded(version, name):
     return json.loads((RELEASES[version] / f"{name}.json").read_text(encoding="utf-8"))
 
 
-NUMBERS = {version: recorded(version, "numbers") for version in (2, 3)}
+NUMBERS = {version: recorded(version, "numbers") for version in (2, 3, 4)}
 PICKLES = {
     version: pickle.loads(gzip.decompress((RELEASES[version] / "pickles.gz").read_bytes()))
     for version in NUMBERS
@@ -91,12 +92,16 @@ def test_each_public_name_imports_from_the_module_that_defined_it(version):
     assert gsb.study.Study is gsb.Study and gsb.models.gsb.GSB is gsb.GSB
 
 
-# The releases took a level model's first level as known, which biased the gain upwards and made
-# log L depend on the units. It is now integrated out, so every number that rests on a level model
-# has moved. tests/levels checks the new ones against statsmodels and numerical integration.
+# The first three releases took a level model's first level as known, which biased the gain upwards
+# and made log L depend on the units. It is now integrated out, so their numbers that rest on
+# a level model have moved. tests/levels checks the new ones against statsmodels and by integration.
 ON_A_LEVEL_MODEL = re.compile("gain|select_model|permanence_test|compare_forecasts|analyze")
 # A pickle keeps its estimates and forecasts. Its intervals are the corrected ones.
 INTERVALS = ("x.bse", "x.conf_int()", "x.best.conf_int()")
+
+
+def has_moved(version, name):
+    return version < 4 and ON_A_LEVEL_MODEL.search(name)
 
 
 def assert_has_the_released_numbers(one, name, version, except_for=()):
@@ -107,11 +112,16 @@ def assert_has_the_released_numbers(one, name, version, except_for=()):
         assert question in except_for or answer == expected, question
 
 
-@pytest.mark.parametrize("name", [name for name in NUMBERS[3] if not ON_A_LEVEL_MODEL.search(name)])
+SLOW = [pytest.mark.slow, pytest.mark.lower_bounds]
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=SLOW) if ON_A_LEVEL_MODEL.search(n) else n for n in NUMBERS[4]]
+)
 def test_estimates_tests_and_forecasts_are_the_released_ones(name):
     one = results.CALLS[name]()
     for version in NUMBERS:
-        if name in NUMBERS[version]:
+        if name in NUMBERS[version] and not has_moved(version, name):
             assert_has_the_released_numbers(one, name, version)
 
 
@@ -141,7 +151,7 @@ def test_corrected_numbers_stay_within_the_released_uncertainty(name):
 @pytest.mark.lower_bounds
 def test_a_released_pickle_loads_and_works(version, name):
     one = unpickled(version, name)
-    moved = INTERVALS if ON_A_LEVEL_MODEL.search(name) else ()
+    moved = INTERVALS if has_moved(version, name) else ()
     assert_has_the_released_numbers(one, name.rpartition(", ")[0], version, moved)
     again = pickle.loads(pickle.dumps(one))
     assert again.cdf(1) == one.cdf(1) if hasattr(one, "ppf") else repr(again) == repr(one)
@@ -156,6 +166,8 @@ SHOWN = ["optimal", "constant gain", "select_model", "permanence_test", "fit_cf"
         *((2, f"{name}, new") for name in SHOWN),
         *((3, f"{name}, used") for name in ("fit_cf, lambda", "analyze, monthly")),
         *((3, f"analyze, {name}, new") for name in ("logs and gaps", "daily", "short")),
+        *((4, f"{name}, new") for name in (*SHOWN, "noise", "noise, applied")),
+        *((4, f"{name}, used") for name in results.PICKLED_AFTER_USE if name != "from_cf"),
     ],
 )
 @pytest.mark.slow
@@ -189,7 +201,7 @@ def assert_saves_as_released(result, stem, version):
         old, new = pd.read_csv(RELEASES[version] / path.name), pd.read_csv(path)
         assert list(new)[: old.shape[1]] == list(old)
         values = old.columns.drop("verdict", errors="ignore")  # its wording may improve
-        if isinstance(result, gsb.LevelResult | gsb.Analysis):  # see ON_A_LEVEL_MODEL
+        if version < 4 and isinstance(result, gsb.LevelResult | gsb.Analysis):  # see has_moved
             assert new.dtypes[values].equals(old.dtypes[values])
             values = values.intersection([values[0], "y", "series", "method"])
         pd.testing.assert_frame_equal(new[values], old[values], rtol=1e-3)
@@ -201,7 +213,7 @@ def test_the_columns_of_format_1_keep_their_places_and_their_values(tmp_path):
 
 
 @pytest.mark.parametrize("stem", results.SAVED)
-def test_the_columns_of_formats_2_and_3_keep_their_places_and_their_values(stem, tmp_path):
+def test_the_columns_of_later_formats_keep_their_places_and_their_values(stem, tmp_path):
     for version in NUMBERS:
         if (RELEASES[version] / f"{stem}-estimates.csv").exists():
             assert_saves_as_released(results.SAVED[stem](), tmp_path / stem, version)
