@@ -14,7 +14,7 @@ from gsblab._support.limits import MAX_HORIZON
 from gsblab._support.validation import Array, as_count, as_miss_rate, check_flag
 from gsblab.analysis import holdout, plain_words, warning_signs
 from gsblab.analysis.averaging import ModelAverage
-from gsblab.data.writer import write_tables
+from gsblab.data.writer import csv_path, write_tables
 from gsblab.dates.calendar import days_ahead, following
 from gsblab.levels import seasons
 from gsblab.levels.permanence import PermanenceTest
@@ -248,4 +248,4 @@ def usual_forecast(answer: Analysis) -> pd.DataFrame:
 
 def forecast_file(stem: str | PathLike[str], forecast: pd.DataFrame) -> dict[Path, pd.DataFrame]:
     """Return a forecast under the name of the file that holds it."""
-    return {Path(f"{stem}-forecast.csv"): forecast}
+    return {csv_path(stem, "forecast"): forecast}

@@ -1,19 +1,28 @@
 """Writing CSV files that lose nothing and run nothing."""
 
 import os
+import secrets
 import shutil
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pandas as pd
 
 from gsblab._support.cures import Cure
+from gsblab._support.validation import check_flag
+
+
+def csv_path(stem: str | os.PathLike[str], kind: str) -> Path:
+    """Return the path of one of the files that `save` writes."""
+    if not isinstance(stem, str | os.PathLike):
+        raise ValueError(f'stem must be a name or a path, such as "my-fit"; got {stem!r}.')
+    return Path(f"{os.fspath(stem)}-{kind}.csv")
 
 
 def write_tables(tables: Mapping[Path, pd.DataFrame], overwrite: bool) -> list[Path]:
     """Write each table to its path. If that fails or is interrupted, no file is changed."""
+    check_flag("overwrite", overwrite)
     paths = [Path(os.path.expanduser(path)) for path in tables]
     for path in paths:
         if not path.parent.is_dir():
@@ -22,23 +31,33 @@ def write_tables(tables: Mapping[Path, pd.DataFrame], overwrite: bool) -> list[P
             cure = Cure("pass {}.", overwrite=True)
             raise ValueError(f"{path} exists: choose another name, or " + cure)
         if not os.access(path if path.exists() else path.parent, os.W_OK):
-            raise PermissionError(f"You may not write to {path}: choose another name or folder.")
+            raise _refusal(path)
 
     with ExitStack() as tidy_up, ExitStack() as undo:
         drafts = {}
-        for path, table in zip(map(Path.resolve, paths), tables.values(), strict=True):
-            aside = Path(tidy_up.enter_context(TemporaryDirectory(prefix=".", dir=path.parent)))
-            drafts[path] = new, old = aside / "new", aside / "old"
-            # The byte-order mark is what tells Excel that the file is UTF-8.
-            new.write_bytes(_as_csv(table).encode("utf-8-sig"))
-            if path.exists():
-                shutil.copy2(path, old)
-                shutil.copymode(path, new)
-        for path, (new, old) in drafts.items():
-            undo.callback(_put_back, path, new, old)
-            new.replace(path)
+        try:
+            for path, table in zip(map(Path.resolve, paths), tables.values(), strict=True):
+                # On Windows, tempfile makes the files private, and hangs if it may not write.
+                (aside := path.with_name(f".{secrets.token_hex(6)}")).mkdir()
+                tidy_up.callback(shutil.rmtree, aside, ignore_errors=True)
+                drafts[path] = new, old = aside / "new", aside / "old"
+                # The byte-order mark is what tells Excel that the file is UTF-8.
+                new.write_bytes(_as_csv(table).encode("utf-8-sig"))
+                if path.exists():
+                    shutil.copy2(path, old)
+                    shutil.copymode(path, new)
+            for path, (new, old) in drafts.items():
+                undo.callback(_put_back, path, new, old)
+                new.replace(path)
+        except PermissionError as error:  # os.access sees neither Windows' rights nor its locks
+            raise _refusal(path) from error
         undo.pop_all()
     return paths
+
+
+def _refusal(path: Path) -> PermissionError:
+    close = "if it is open in Excel or another program, close it. Otherwise " * path.exists()
+    return PermissionError(f"You may not write to {path}: {close}choose another name or folder.")
 
 
 def _put_back(path: Path, new: Path, old: Path) -> None:

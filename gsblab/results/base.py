@@ -12,7 +12,7 @@ import pandas as pd
 
 from gsblab._support.limits import MAX_REPLICATIONS
 from gsblab._support.validation import NoStandardError, Seed, as_count, as_generator, as_miss_rate
-from gsblab.data.writer import write_tables
+from gsblab.data.writer import csv_path, write_tables
 from gsblab.results.summary import Summary
 from gsblab.results.uncertainty import Uncertainty
 
@@ -192,4 +192,4 @@ def files_of(result: Result, stem: str | PathLike[str]) -> dict[Path, pd.DataFra
     estimates = result._table().rename_axis("parameter")
     estimates = estimates.assign(series=name, method=result.method, verdict=result.verdict)
     tables = {"estimates": estimates, **result._saved_tables()}
-    return {Path(f"{stem}-{kind}.csv"): table for kind, table in tables.items()}
+    return {csv_path(stem, kind): table for kind, table in tables.items()}
