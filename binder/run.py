@@ -19,12 +19,16 @@ import re
 import signal
 import subprocess
 import sys
+import threading
+import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
+CONSTRAINTS = ROOT / "binder" / "constraints.txt"
+SECONDS_BETWEEN_REPORTS = 5.0
 
 # For each command: the extra that it needs, and the programs that it runs.
 COMMANDS = {
@@ -34,7 +38,7 @@ COMMANDS = {
     "refresh": ("test", ["python -m tests.course.refresh"]),
     "book": ("book", ["python -m docs._book"]),
     "notes": ("book,notes", ["python -m docs._book --pdf"]),
-    "assignments": ("assignments", ["python -P -m binder.assignments"]),
+    "assignments": ("assignments", ["python -P -m notebooks.assignments.set_up"]),
 }
 
 
@@ -51,12 +55,12 @@ PIP_FAILURES = {
 }
 
 
-def advice(output: str) -> str:
-    """Say what to do about a failure of pip, as far as its output shows the cause."""
+def known_cure(output: str) -> str:
+    """Say what to do about a failure of pip, if its output shows a fault of this machine."""
     for signs, cure in PIP_FAILURES.items():
         if re.search(signs, output, re.IGNORECASE):
             return f"{cure} Then run this again."
-    return "Once that is mended, run this again. To start afresh, delete .venv first."
+    return ""
 
 
 def has_moved() -> bool:
@@ -88,24 +92,56 @@ def make_environment(clear: bool) -> None:
     if not importlib.util.find_spec("ensurepip"):
         sys.exit("This Python cannot make .venv. On Debian and Ubuntu, install python3-venv first.")
     options = ["--clear"] if clear else []
-    attempt("Making .venv", [sys.executable, "-m", "venv", *options, str(VENV)])
+    stop_if_failed("Making .venv", attempt([sys.executable, "-m", "venv", *options, str(VENV)]))
 
 
-def attempt(task: str, command: "list[str]") -> None:
-    """Run a step of the installation, and stop with its own words if it fails."""
+def attempt(command: "list[str]") -> str:
+    """Run a step of the installation and show its progress. Return its output only if it fails."""
     env = dict(os.environ)
     with contextlib.suppress(UnicodeError):  # a path in UTF-8 is read so, whatever the locale
         bytes(ROOT).decode("utf-8")
         env["PYTHONUTF8"] = "1"
-    done = subprocess.run(command, cwd=ROOT, env=env, capture_output=True)
-    if done.returncode:
-        output = (done.stdout + done.stderr).decode("utf-8", "replace")
-        sys.exit(f"{output}\n{task} failed, as shown above. {advice(output)}")
+    lines, start = [b""], time.monotonic()
+    with subprocess.Popen(
+        command, cwd=ROOT, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+    ) as process:
+        reader = threading.Thread(target=lines.extend, args=[process.stdout], daemon=True)
+        reader.start()
+        reader.join(SECONDS_BETWEEN_REPORTS)
+        while reader.is_alive():
+            latest = lines[-1].decode("ascii", "ignore").strip()
+            print(f"{time.monotonic() - start:5.0f} s  {latest[:70]}", flush=True)
+            reader.join(SECONDS_BETWEEN_REPORTS)
+    output = b"".join(lines).decode("utf-8", "replace")
+    return f"{output}\nExit status {process.returncode}." if process.returncode else ""
+
+
+def stop_if_failed(task: str, failure: str) -> None:
+    """Stop with a failed step's own words, and with advice."""
+    if failure:
+        otherwise = "Once that is mended, run this again. To start afresh, delete .venv first."
+        sys.exit(f"{failure}\n{task} failed, as shown above. {known_cure(failure) or otherwise}")
+
+
+def pip_install(target: str) -> None:
+    """Install with the tested versions of the libraries, or else with any that suit."""
+    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--editable", target]
+    # A later Python has no wheels of these versions, and compiling them would fail slowly.
+    failure = attempt([*pip, "--constraint", str(CONSTRAINTS), "--only-binary", ":all:"])
+    if failure and not known_cure(failure):
+        print(
+            "The tested versions of the libraries cannot be installed with this Python. "
+            "Going on without them, so a lesson's numbers may differ a little.",
+            flush=True,
+        )
+        failure = attempt([*pip, "--prefer-binary"])
+    stop_if_failed("pip", failure)
 
 
 def install(extra: str) -> None:
-    """Install the project, unless that was done for this folder and this pyproject.toml."""
-    wanted = hashlib.sha256(bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    """Install the project, unless that was done for this folder and these requirements."""
+    requirements = (ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes()
+    wanted = hashlib.sha256(bytes(ROOT) + requirements).hexdigest()
     stamp = VENV / f"installed-{extra or 'base'}"
     link_package()
     is_stale = has_moved()
@@ -115,9 +151,7 @@ def install(extra: str) -> None:
         return
     print("Installing into .venv. This takes a few minutes, once.", flush=True)
     make_environment(clear=is_stale)
-    target = f".[{extra}]" if extra else "."
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    attempt("pip", [*pip, "--editable", target])
+    pip_install(f".[{extra}]" if extra else ".")
     link_package()
     stamp.write_text(wanted)
 

@@ -43,6 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if options.port is not None:
         command.append(f"--port={options.port}")
     # This folder adds our pre-save hook to the user's settings, and turns off JupyterLab's news.
+    # It also keeps widgets off subshells, where they would run beside cells and ignore Interrupt.
     ours, environment = str(Path(__file__).with_name("jupyter")), dict(os.environ)
     for name in "JUPYTER_CONFIG_PATH", "PYTHONPATH":
         environment[name] = os.pathsep.join(filter(None, [ours, environment.get(name)]))

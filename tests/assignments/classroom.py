@@ -10,13 +10,13 @@ from pathlib import Path
 
 import nbformat
 
-from binder import assignments
+from notebooks.assignments import set_up as assignments
 
 ROOT = Path(__file__).parents[2]
 
 
 def set_up(folder, *options):
-    command = [sys.executable, "-m", "binder.assignments", str(folder), *options]
+    command = [sys.executable, "-m", assignments.__name__, str(folder), *options]
     not_activated = os.environ | {"PATH": os.defpath}
     return subprocess.run(command, cwd=ROOT, env=not_activated, capture_output=True, text=True)
 

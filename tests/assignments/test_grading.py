@@ -14,7 +14,8 @@ from nbformat.v4 import new_code_cell
 from tests.assignments.classroom import ROOT, by_id, nbgrader, set_up
 
 pytest.importorskip("nbgrader")
-from binder import assignments, grading
+from notebooks.assignments import grading
+from notebooks.assignments import set_up as assignments
 
 # The settings of a course from the release 0ecb79b.
 RELEASED_CONFIG = """\

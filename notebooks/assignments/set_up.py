@@ -13,8 +13,7 @@ from pathlib import Path
 
 import nbformat
 
-HERE = Path(__file__).resolve().parent
-SOURCES = HERE.parent / "notebooks" / "assignments"
+SOURCES = Path(__file__).resolve().parent
 CONFIG = """\
 c = get_config()  # noqa: F821
 c.CourseDirectory.course_id = "gsblab"
@@ -44,7 +43,7 @@ def upgrade(course: Path) -> None:
         settings += GRADING.encode()
     contents = {course / "nbgrader_config.py": settings}
     for name in "grading.py", "grading_kernel.py":
-        contents[course / name] = (HERE / name).read_bytes()
+        contents[course / name] = (SOURCES / name).read_bytes()
     for path in [*course.glob("source/*/marking.py"), *course.glob("release/*/marking.py")]:
         contents[path] = (SOURCES / "marking.py").read_bytes()
     backups = course / "backups" / time.strftime("%Y-%m-%d-%H%M%S")
