@@ -1,11 +1,11 @@
 """The design of a Monte Carlo study: how a replication is drawn, and how it is fitted."""
 
 import inspect
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import asdict, dataclass
 from functools import cache, partial
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -21,11 +21,8 @@ from gsblab.core.options import Options, name_parameters
 from gsblab.core.process import Start
 from gsblab.inference.estimators import checked_series, estimator_for
 from gsblab.inference.fit import fit
-from gsblab.results.base import Result
+from gsblab.inference.study_row import failed_row, fitted_row
 from gsblab.results.diagnostics import JTest
-
-# The columns of a study's estimates that are not parameters.
-LABELS = ("replication", "estimator", "at_boundary", "converged", "j_pvalue", "error")
 
 
 @dataclass(frozen=True)
@@ -67,6 +64,22 @@ class Design:
             return source.simulate(self.n, rng, start=self.start)
         return getattr(source, "simulate", source)(self.n, rng)
 
+    def draw(self, replication: int) -> Any:
+        """Return a sample to fit, or the error that the model gave in its place."""
+        _ = self.source  # a model that was lost in pickling stops the study
+        try:
+            return self.checked_sample(replication)
+        except Exception as error:  # the user's own code
+            return error
+
+    def checked_sample(self, replication: int) -> Any:
+        """Return a sample of the right length. It is a copy, since a model may reuse its array."""
+        sample = deepcopy(self.sample(replication))
+        if (shape := np.shape(series_of(sample, False)))[:1] != (self.n,):
+            found = f"the shape {shape}" if shape else f"{sample!r:.40}"
+            raise ValueError(f"model must return a series of n = {self.n} values; got {found}.")
+        return sample
+
     @property
     def batched(self) -> dict[str, Options]:
         """The estimators that take many samples at once. Intervals need a whole `fit`."""
@@ -78,7 +91,7 @@ class Design:
 
     def run(self, replications: range) -> pd.DataFrame:
         """Return a row for each replication and estimator."""
-        numbers, sample, tables = np.array(replications), cache(self.sample), []
+        numbers, sample, tables = np.array(replications), cache(self.draw), []
         batch = cache(partial(self._batch, replications, sample))
         for name in self.estimators:
             is_done = np.zeros(len(numbers), dtype=bool)
@@ -86,15 +99,15 @@ class Design:
                 values, is_done = batch(options.increments)
                 if is_done.any():
                     labels = {"replication": numbers[is_done], "estimator": name}
-                    tables.append(pd.DataFrame(labels | _fit_batch(values[is_done], options)))
-            if rows := [self._row(name, i, sample(i)) for i in numbers[~is_done].tolist()]:
+                    tables.append(pd.DataFrame(labels | _fit_batch(values, options)))
+            if rows := [self.row(name, i, sample(i)) for i in numbers[~is_done].tolist()]:
                 tables.append(pd.DataFrame(rows))
         return pd.concat(tables)
 
     def _batch(
         self, replications: range, sample: Callable[[int], Any], increments: bool
     ) -> tuple[Array, NDArray[np.bool_]]:
-        """Return the samples as rows, and which are sound. `fit` names the fault of any other."""
+        """Return the sound samples as rows, and which they are. `row` names any other's fault."""
         model = self.model
         if isinstance(model, GSB) and increments and not model.is_stationary:
             # The same numbers as the paths' column x, without the cost of a DataFrame.
@@ -102,43 +115,24 @@ class Design:
             alpha, shocks = np.array(model.alpha), map(draw, map(self.rng, replications))
             rows = [process.increments(eps, alpha, model.c)[-self.n :] for eps in shocks]
             return np.array(rows), np.ones(len(rows), dtype=bool)
-        rows = [as_floats("A sample", series_of(sample(i), increments)) for i in replications]
-        return np.array(rows), np.array([_is_sound(row, increments) for row in rows])
+        series = [series_of(sample(i), increments) for i in replications]
+        is_sound = np.array([_is_sound(one, increments) for one in series])
+        return np.array([as_floats("y", one) for one in compress(series, is_sound)]), is_sound
 
-    def _estimator(self, name: str) -> Callable[[Any], Any]:
-        """Return an estimator as a function of one sample."""
+    def row(self, name: str, replication: int, sample: Any) -> dict[str, Any]:
+        """Fit one sample with one estimator."""
+        labels = {"replication": replication, "estimator": name}
+        if isinstance(sample, Exception):
+            return labels | failed_row(f"the model's {type(sample).__name__}: {sample}")
         given = self.estimators[name]
         if isinstance(given, Options):
-            options = asdict(given)
-            return lambda sample: fit(
-                series_of(sample, given.increments), **options, progress=False
-            )
-        function = _unpacked(given, name)
-        return lambda sample: function(deepcopy(series_of(sample, False)))  # it may overwrite that
-
-    def _row(self, name: str, replication: int, sample: Any) -> dict[str, Any]:
-        """Fit one sample. An error is recorded, and a warning would only repeat itself."""
-        estimator = self._estimator(name)
-        labels = {"replication": replication, "estimator": name}
-        flags = {"at_boundary": False, "converged": False}
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                answer = estimator(sample)
-                has_intervals = self.intervals and hasattr(answer, "conf_int")
-                ends = np.asarray(answer.conf_int()) if has_intervals else None
-        except Exception as error:  # the user's own code
-            return labels | flags | {"error": f"{type(error).__name__}: {error}"}
-        row: dict[str, Any] = _estimates_in(answer, name)
-        if np.isnan(list(row.values())).all():
-            return labels | flags | {"error": "Every estimate is NaN."}
-        if ends is not None:
-            for parameter, (lower, upper) in zip(list(row), ends, strict=True):
-                row |= {f"{parameter}_lower": lower, f"{parameter}_upper": upper}
-        row["at_boundary"] = bool(getattr(answer, "at_boundary", False))
-        row["converged"] = bool(getattr(answer, "converged", True))
-        if isinstance(test := getattr(answer, "j_test", None), JTest):
-            row["j_pvalue"] = test.pvalue
-        return labels | row
+            series = series_of(sample, given.increments)
+            call = partial(fit, series, **asdict(given), progress=False)
+        else:  # a copy, which the function may overwrite
+            call = partial(_unpacked(given, name), deepcopy(series_of(sample, False)))
+            if _needs_generator(call):
+                call = partial(call, np.random.default_rng([self.seed, replication, 1]))
+        return labels | fitted_row(call, name, self.intervals)
 
 
 def series_of(sample: Any, increments: bool) -> Any:
@@ -162,10 +156,10 @@ def parameters_of(model: Any) -> dict[str, float]:
     return {name: float(value) for name, value in numbers.items() if name not in unused}
 
 
-def _is_sound(values: Array, increments: bool) -> bool:
+def _is_sound(series: Any, increments: bool) -> bool:
     try:
-        checked_series(values, 2, increments)
-    except ValueError:
+        checked_series(as_floats("A sample", series), 2, increments)
+    except ValueError:  # also if the model gave an error in its place
         return False
     return True
 
@@ -180,25 +174,13 @@ def _fit_batch(samples: Array, options: Options) -> dict[str, Any]:
     return columns
 
 
-def _estimates_in(answer: Any, name: str) -> dict[str, float]:
-    """Read what an estimator returned. The wrong thing is a slip in the code, so stop the study."""
-    if isinstance(answer, Result):  # its `params` would build a Series, which takes a while
-        answer = answer._estimates()
-    named: Any = (
-        answer if isinstance(answer, Mapping | pd.Series) else getattr(answer, "params", None)
-    )
+def _needs_generator(call: Callable[..., Any]) -> bool:
+    """Whether an estimator that has its series still requires an argument."""
     try:
-        estimates = {str(key): float(value) for key, value in named.items()}
-    except (AttributeError, TypeError, ValueError):
-        estimates = {}
-    if not estimates:
-        raise ValueError(
-            f"The estimator {name!r} returned {answer!r:.80}. It must return the result of a fit, "
-            "or a mapping from names to single numbers, such as {'c': 0.98}."
-        )
-    if taken := [key for key in estimates if key in LABELS]:
-        raise ValueError(f"A study has its own column {taken[0]!r}: rename it in {name!r}.")
-    return estimates
+        inspect.signature(call).bind()
+    except (TypeError, ValueError) as error:  # a compiled function may have no signature
+        return isinstance(error, TypeError)
+    return False
 
 
 def _takes_start(simulate: Callable[..., Any]) -> bool:

@@ -1,5 +1,6 @@
 """Monte Carlo studies: many samples from one model, each fitted by several estimators."""
 
+import os
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -15,8 +16,9 @@ from gsblab._support.validation import Seed, as_count, check_choice, warn
 from gsblab.core.model import GSB
 from gsblab.core.options import Options, name_parameters
 from gsblab.core.process import STARTS, Start
-from gsblab.inference.design import LABELS, Design
-from gsblab.inference.study_checks import checked_design, doubts
+from gsblab.inference.design import Design
+from gsblab.inference.study_checks import checked_design, doubts, is_repeatable
+from gsblab.inference.study_row import LABELS, NAMES
 from gsblab.results.normality import MIN_SAMPLE, normality_tests
 
 if TYPE_CHECKING:
@@ -37,6 +39,7 @@ class Study:
         A row for each replication and estimator: replication, estimator, b, c, sigma2,
         at_boundary, converged, alpha1, ... above order 1, and j_pvalue for optimal weights.
         With intervals it has c_lower, c_upper and so on, and if a fit raised, its `error`.
+        If a function gave a warning other than a FitWarning, `warned` marks that row.
         It is a copy, which you may change.
     interrupted : bool
         Whether the study was stopped early. It then holds the replications that had finished.
@@ -59,7 +62,7 @@ class Study:
     @property
     def estimates(self) -> pd.DataFrame:
         """A row for each replication and estimator."""
-        return self._estimates.copy()
+        return self._estimates.drop(columns=NAMES, errors="ignore")
 
     @property
     def model(self) -> Any:
@@ -89,11 +92,13 @@ class Study:
         DataFrame
             A row for each parameter and estimator: true, min, mean, max, bias and rmse, with the
             Monte Carlo standard errors bias_se and rmse_se, and three counts. Fits that `failed`,
-            by raising or by not converging, are left out. Those `at_boundary` stay in, except that
-            b = 1 has no finite c. `used` is the number of estimates behind the row.
+            by raising, by not converging or by giving no finite estimate, are left out. Those
+            `at_boundary` stay in, except that b = 1 has no finite c. `used` is the number of
+            estimates behind the row. If a function gave warnings, `warned` counts those fits.
 
             With intervals, `coverage` is the share of the 95% intervals that hold the truth, and
-            coverage_se is its error. It leaves out the fits that are counted in `no_interval`.
+            coverage_se is its error. If all of them hold, or none, the error is that of a study
+            with one more, which differs. Fits with none are left out, and counted in `no_interval`.
         """
         rows = {}
         for (parameter, name), values in self._usable().items():
@@ -112,10 +117,12 @@ class Study:
                 "rmse_se": (errors**2).sem() / (2 * rmse) if rmse else 0.0,
                 "used": len(values),
                 "at_boundary": int(fits["at_boundary"].sum()),
-                "failed": int((~fits["converged"]).sum()),
+                "failed": int(_has_failed(fits, parameter).sum()),
             }
+            if "warned" in fits:
+                rows[parameter, name]["warned"] = int(fits["warned"].sum())
             if self._design.intervals:
-                rows[parameter, name] |= _coverage(fits[fits["converged"]], parameter, truth)
+                rows[parameter, name] |= _coverage(fits, parameter, truth)
         return _by_parameter(rows)
 
     def normality(self) -> pd.DataFrame:
@@ -145,11 +152,12 @@ class Study:
         """Return the finite estimates from converged fits, by parameter and estimator."""
         usable, every = {}, self._estimates
         ends = [f"{one}_{end}" for one in every for end in ("lower", "upper")]
-        for parameter in every.columns.difference([*LABELS, *ends], sort=False):
+        for parameter in every.columns.difference([*LABELS, NAMES, *ends], sort=False):
             for name, estimator in self._design.estimators.items():
                 fits = every[every["estimator"] == name]
                 is_named = isinstance(estimator, Options) and parameter in _names(estimator)
-                if is_named or fits[parameter].notna().any():
+                is_returned = NAMES in fits and parameter in set().union(*fits[NAMES].dropna())
+                if is_named or is_returned or fits[parameter].notna().any():
                     values = fits.loc[fits["converged"], parameter]
                     usable[parameter, name] = values[np.isfinite(values)]
         return usable
@@ -159,13 +167,22 @@ def _names(options: Options) -> list[str]:
     return list(name_parameters(0, 0, 0, np.ones(options.order)))
 
 
+def _has_failed(fits: pd.DataFrame, parameter: str) -> pd.Series:
+    """An infinite estimate at a boundary is an answer, and is counted under `at_boundary`."""
+    is_answer = np.isfinite(fits[parameter]) | (np.isinf(fits[parameter]) & fits["at_boundary"])
+    return ~(fits["converged"] & is_answer)
+
+
 def _coverage(fits: pd.DataFrame, parameter: str, truth: float) -> dict[str, float]:
+    fits = fits[~_has_failed(fits, parameter)]
     lower, upper = (
         fits.reindex(columns=[f"{parameter}_lower", f"{parameter}_upper"]).dropna().T.to_numpy()
     )
     holds = pd.Series((lower <= truth) & (truth <= upper), dtype=float)
     share = np.nan if np.isnan(truth) else holds.mean()
-    error = np.sqrt(share * (1 - share) / max(len(holds), 1))
+    count = max(len(holds), 1)
+    inside = np.clip(share, 1 / (count + 1), count / (count + 1))  # 50 in 50 is not certainty
+    error = np.sqrt(inside * (1 - inside) / count)
     return {"coverage": share, "coverage_se": error, "no_interval": len(fits) - len(holds)}
 
 
@@ -175,7 +192,7 @@ def monte_carlo(
     replications: int = 1000,
     rng: Seed = None,
     n_jobs: int | None = 1,
-    estimators: Mapping[str, Mapping[str, Any] | Callable[[Any], Any]] | None = None,
+    estimators: Mapping[str, Mapping[str, Any] | Callable[..., Any]] | None = None,
     *,
     start: Start = "zero",
     chunk_size: int | None = None,
@@ -200,6 +217,8 @@ def monte_carlo(
     estimators : mapping, optional
         For each name, the options of `fit`, or a function. A function gets the series, which is a
         model's column y. It returns a result, or a mapping of estimates such as ``{"c": 0.98}``.
+        One that needs random numbers must require a second argument, as ``(y, rng)``, which gets
+        a generator of its own. To check that, each function is run on one sample a second time.
 
         For a `GSB`, the options' order defaults to the model's, and ``increments`` to True, as in
         the paper; set it to False to fit the levels. Otherwise the defaults are those of `fit`.
@@ -223,7 +242,9 @@ def monte_carlo(
     Warns
     -----
     FitWarning
-        With the first error of an estimator that raised. The fits' own warnings are not shown.
+        If the model or an estimator raised, with the first error; if the table leaves out a
+        function's estimates; if random numbers do not come from the study's generators; or if a
+        name in truth is not a parameter. The fits' own warnings are not shown.
 
     Notes
     -----
@@ -269,22 +290,39 @@ def monte_carlo(
         )
     finished.sort(key=lambda table: table["replication"].min())
     estimates = pd.concat(finished).sort_values("replication", kind="stable", ignore_index=True)
-    if "error" in estimates:  # its place and its type would depend on the chunks
-        estimates["error"] = estimates.pop("error").fillna("").astype(str)
-    warn(_remarks(estimates, design))
-    return Study(estimates, done < replications, _design=design)
+    for label, blank in [("warned", False), ("error", "")]:
+        if label in estimates:  # its place and its type would depend on the chunks
+            column = estimates.pop(label)
+            estimates[label] = column.where(column.notna(), blank).astype(type(blank))
+    study = Study(estimates, done < replications, _design=design)
+    warn(_remarks(study, [] if truth is None else list(map(str, truth.keys()))))
+    return study
 
 
-def _remarks(estimates: pd.DataFrame, design: Design) -> Iterator[str]:
-    if "error" in estimates:
-        for name, failed in estimates[estimates["error"] != ""].groupby("estimator", sort=False):
-            first = failed.iloc[0]
+def _remarks(study: Study, in_truth: list[str]) -> Iterator[str]:
+    """Say what the table would hide."""
+    design, rows = study._design, list(study._usable())
+    for name, estimator in design.estimators.items():
+        fits = study._estimates[study._estimates["estimator"] == name]
+        faults = fits.get("error", pd.Series("", fits.index))
+        if not isinstance(estimator, Options):
+            faults = faults.mask((faults == "") & ~fits["converged"], "no convergence.")
+            for one in (parameter for parameter, owner in rows if owner == name):
+                faults = faults.mask((faults == "") & _has_failed(fits, one), f"no finite {one}.")
+            if not (study.interrupted or is_repeatable(design, fits)):
+                yield (
+                    f"The estimator {name!r} seems to draw random numbers of its own. The seed "
+                    "does not fix those, and several workers may repeat them. Give the function a "
+                    "second argument, as in (y, rng), and take every random number from it."
+                )
+        if len(failed := fits["replication"][faults != ""]):
             yield (
                 f"The estimator {name!r} failed on {len(failed):,} samples, which the table leaves "
-                f"out. The first was sample({first['replication']}), with {first['error']}"
+                f"out. The first was sample({failed.iloc[0]}), with {faults[failed.index[0]]}"
             )
-    if design.truth and not any(name in estimates for name in design.truth):
-        yield f"The estimates have none of the names in truth: {', '.join(design.truth)}."
+    parameters = dict.fromkeys(parameter for parameter, _ in rows)
+    if unused := ", ".join(name for name in in_truth if name not in parameters):
+        yield f"truth names {unused}, but the estimates are named {', '.join(parameters)}."
 
 
 def _tables(
@@ -324,14 +362,20 @@ def _tables(
 
 def _in_parallel(
     design: Design, chunks: Iterable[range], n_jobs: int | None
-) -> Iterable[pd.DataFrame]:
+) -> Iterator[pd.DataFrame]:
     from joblib import Parallel, delayed
 
     try:
         parallel = Parallel(n_jobs, return_as="generator_unordered")
     except ValueError:  # some back ends hand over their results only at the end
         parallel = Parallel(n_jobs)
-    return parallel(delayed(design.run)(chunk) for chunk in chunks)
+    # Or a new worker would take a file of the user's, such as random.py, for Python's own module.
+    before = os.environ.get("PYTHONSAFEPATH", "")
+    os.environ["PYTHONSAFEPATH"] = "1"
+    try:
+        yield from parallel(delayed(design.run)(chunk) for chunk in chunks)
+    finally:
+        os.environ["PYTHONSAFEPATH"] = before  # an empty value counts as none
 
 
 def _by_parameter(rows: dict[tuple[str, str], Any]) -> pd.DataFrame:

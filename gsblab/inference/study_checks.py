@@ -1,7 +1,10 @@
-"""The checks on the arguments of `monte_carlo`, which are made before any work is done."""
+"""The checks on the arguments of `monte_carlo`, the user's own functions among them."""
 
+import io
 import pickle
+import random
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,6 +20,9 @@ from gsblab.core.process import Start
 from gsblab.dates.series import as_one_series
 from gsblab.inference.design import Design, parameters_of, series_of
 from gsblab.inference.estimators import VALUES_PER_ORDER, checked_options
+from gsblab.inference.study_row import NAMES
+
+_MAX_EQUAL_SAMPLES = 100  # a model of rare events may give a few equal ones by chance
 
 
 def checked_design(
@@ -71,7 +77,9 @@ def _checked_estimators(estimators: Any, model: Any) -> dict[str, Options | Stor
     def checked(given: Mapping[str, Any]) -> Options:
         as_in_paper = isinstance(model, GSB) and not given.get("noise")
         defaults = {"order": model.order, "increments": True} if as_in_paper else {}
-        return checked_options(**{**defaults, **given})
+        # The study has one bar, and its fits have none.
+        options = {key: value for key, value in given.items() if key != "progress"}
+        return checked_options(**defaults | options)
 
     return {
         name: StoredFunction(one) if callable(one) else checked(one)
@@ -81,22 +89,30 @@ def _checked_estimators(estimators: Any, model: Any) -> dict[str, Options | Stor
 
 def _check_samples(design: Design, needs_one_column: bool) -> None:
     """Try the user's own simulation, before any work is done."""
-    first, again = (series_of(design.sample(0), increments=False) for _ in range(2))
-    if np.shape(first)[:1] != (design.n,):
-        found = f"the shape {np.shape(first)}" if np.ndim(first) else f"{first!r:.40}"
-        raise ValueError(f"model must return a series of n = {design.n} values; got {found}.")
+    first, again = (design.checked_sample(0) for _ in range(2))
     if needs_one_column:
-        as_one_series(first)
-    if pickle.dumps(np.asarray(first).tolist()) != pickle.dumps(np.asarray(again).tolist()):
+        as_one_series(series_of(first, False))
+    if not _are_equal(first, again):
         raise ValueError(
             "model gave two different series from one seed. Take every random number from its "
             "argument rng, as in rng.normal(size=n) or simulate(n, rng)."
         )
 
 
+def _are_equal(first: Any, second: Any) -> bool:
+    one, other = (np.asarray(series_of(sample, False)).tolist() for sample in (first, second))
+    return not isinstance(second, Exception) and pickle.dumps(one) == pickle.dumps(other)
+
+
 def doubts(design: Design) -> Iterator[str]:
-    """Say where the estimators of `fit` will not see the process that the user has in mind."""
+    """Say where the estimators will not see the process that the user has in mind."""
     model = design.source
+    later = map(design.draw, range(1, _MAX_EQUAL_SAMPLES))
+    if type(model) is not GSB and all(_are_equal(design.draw(0), one) for one in later):
+        yield (
+            "The model gives the same series every time, so the table describes one sample. It "
+            "must have no seed of its own: take every random number from its argument rng."
+        )
     ours = [options for options in design.estimators.values() if isinstance(options, Options)]
     if not (ours and isinstance(model, GSB)):
         return
@@ -116,3 +132,33 @@ def doubts(design: Design) -> Iterator[str]:
                 "The estimators fit the column x, which in this model's paths is not the "
                 "increments of y. To fit y, add 'increments': False to their options."
             )
+
+
+def is_repeatable(design: Design, fits: pd.DataFrame) -> bool:
+    """Whether a function gives the same row again, and leaves other generators as they were.
+
+    The second test is for an answer of yes or no, which is often the same by chance.
+    """
+    old = fits.loc[fits["converged"].idxmax()]
+    name, replication = old["estimator"], int(old["replication"])
+    sample, before = design.draw(replication), _random_states(design.estimators[name])
+    new = design.row(name, replication, sample)
+    pairs = np.reshape([(old.get(one, np.nan), new[one]) for one in new.get(NAMES, ())], (-1, 2))
+    is_same = np.allclose(pairs[:, 0], pairs[:, 1], rtol=1e-6, atol=0, equal_nan=True)
+    return is_same and _random_states(design.estimators[name]) == before
+
+
+def _random_states(estimator: Any) -> list[bytes]:
+    """Return the states of the global generators, and of any that a worker would copy."""
+    import cloudpickle
+
+    states = [pickle.dumps((np.random.get_state(), random.getstate()))]  # noqa: NPY002
+
+    class Finder(cloudpickle.Pickler):
+        def persistent_id(self, held: Any) -> None:
+            if isinstance(held, np.random.BitGenerator | random.Random):
+                states.append(pickle.dumps(held))
+
+    with suppress(Exception):  # what cannot be pickled goes to no worker
+        Finder(io.BytesIO()).dump(estimator.get())
+    return states
