@@ -146,6 +146,14 @@ def parse_dates(
                 raise DateError(cause, "Correct it.") from None
             raise UnknownStyleError(f"{describe(at)} is not a date that exists.") from None
     index = _index(dates)
+    # A spreadsheet that rewrites some of the dates may swap their day and month as well.
+    odd = next((at for at, match in enumerate(matches) if match.re != matches[0].re), None)
+    if odd and is_order_inferred and not _in_order(index):
+        raise DateError(
+            f"The dates mix styles, {describe(0)} and {describe(odd)}, and are out of order.",
+            "Write them in one style, or if both have the day in the same place, "
+            + Cure("pass {}.", dayfirst=dayfirst),
+        )
     if len(matches[0].groupdict().get("year", "")) == 2:
         _check_short_years(index, matches[0], describe(0))
         if is_order_inferred:
@@ -176,8 +184,10 @@ def _in_one_style(texts: list[str], describe: Describe) -> list[re.Match[str]]:
         match = first.re.fullmatch(text) if first else None
         if match and ((match.groupdict().get("month") or "1").isdigit() or _match(text)):
             matches.append(match)
-        elif _match(text):
-            # Typical of a spreadsheet that converted some dates, swapping their day and month.
+        elif other := _match(text):
+            if first and first.re in _SWAPPABLE and other.re in _SWAPPABLE:  # only the marks differ
+                matches.append(other)
+                continue
             raise UnknownStyleError(f"The dates mix styles: {describe(0)} and {describe(at)}.")
         elif not (first and _is_year_or_fraction(first[0]) and _is_year_or_fraction(text)):
             raise UnknownStyleError(f"{describe(at)} is not a date.")

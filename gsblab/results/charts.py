@@ -117,7 +117,7 @@ def forecast(
     alt = "The series with its level; beside it, the last values and a forecast with its 95% band."
     with new_figure(alt, 1, 2, 2.5, width_ratios=[3, 2]) as (figure, (whole, end)):
         draw_levels(whole, parts)
-        _title(whole, *heading)
+        whole.set_title(fill(_named(*heading), 56), parse_math=False)  # clear of the next title
         recent = series.iloc[-3 * len(ahead) :]
         if ahead.index.name == "step" or recent.index.dtype != ahead.index.dtype:
             before = pd.RangeIndex(1 - len(recent), 1 + len(ahead), name="steps ahead")

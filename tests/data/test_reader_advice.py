@@ -46,7 +46,7 @@ def dated(cells, direction=1):
     [
         (STACKED, [[1, 2, 3], [5, 6], [7, 8]]),
         (TABLES, [[7, 8]]),
-        (PANEL, [[1, 2, 3]]),
+        (PANEL, [[1, 2, 3], [1, 2, 3], [7, 8, 9], [8, 10, 12], [4, 5, 6]]),
         ("id,date,V\n7,2020-01,1\n7,2020-02,2\n8,2020-01,3\n8,2020-02,4\n", None),
         ("Land,2021,2020,2019\nNorth,3,2,1\nSouth,6,5,4\n", [[1, 2, 3]]),
         ("Land,2019,2020,2021\nA,1,2,3\n\nLand,2019,2020,2021\nA,4,5,6\n", [[4, 5, 6]]),
@@ -60,7 +60,9 @@ def test_each_choice_gives_its_series(text, outcomes):
     known = {} if outcomes else {"column": "V"}
     _, offers = attempt(text, **known)
     results = [attempt(text, **known, **offer)[0] for offer in offers]
-    for series, values in zip(results, outcomes or [[1, 2]], strict=True):
+    for series, values in zip(
+        results, outcomes or [[1, 2], [1, 2], [3, 4], [4, 6], [2, 3]], strict=True
+    ):
         np.testing.assert_array_equal(series, values)
 
 

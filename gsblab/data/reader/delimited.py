@@ -24,7 +24,9 @@ from gsblab.data.reader.cells import (
 ONE_COLUMN = ""
 ALIGNED = "  "  # two blanks or more, so that names and dates can hold single ones
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 300, 200_000  # enough to get past a long title
+_SENTENCE = 10  # words
 _COMMENT = re.compile(r"(?m)^#(?= *[^\W\d])")  # before names, as in "# x y"
+_NUMBER_AS_CELL = re.compile(r'^\W*\d\S*( +\S*\d|\s*$)|[;|\t,]"?-?\d|\d"?[;|\t]|\d,\S|\d"?\s*$')
 
 
 def split_text(text: str, sep: str | None, decimal: str | None) -> tuple[list[Row], str]:
@@ -52,6 +54,14 @@ def split_text(text: str, sep: str | None, decimal: str | None) -> tuple[list[Ro
     if sep in (" ", ALIGNED) and '"' not in text:
         _align(rows, _COMMENT.sub(" ", text).split("\n"), sep)
     return rows, sep
+
+
+def refuse_prose(text: str) -> None:
+    """Refuse a text in which hardly any line has a number where a table would have one."""
+    lines = list(filter(str.strip, text.split("\n")))
+    with_cells = sum(map(bool, map(_NUMBER_AS_CELL.search, lines)))
+    if len(text.split()) > _SENTENCE + len(lines) and with_cells < len(lines) / 4:
+        raise ValueError("The file is not a table of numbers: it holds mostly words.") from None
 
 
 def _align(rows: list[Row], lines: list[str], sep: str) -> None:

@@ -5,7 +5,7 @@ header, or label the two sides of a grid. Several series may be stacked on the s
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import accumulate, pairwise, takewhile
@@ -439,7 +439,14 @@ def by_subject(table: Table, position: int) -> dict[str, list[Row]]:
         for at in table.positions("text") + codes
         if len(set(table.column(at))) <= len(table.rows) / 2
     ]
-    identifying = _identifying_columns(table.rows, table.column(position), repeating)
+    dates = table.column(position)
+    identifying = _identifying_columns(table.rows, dates, repeating)
+    if not identifying and len(numbers := table.positions("number")) > 1:
+        # Failing that, any whole numbers that are about as few as the rows of one date.
+        most = 2 * max(Counter(dates).values())
+        whole = (at for at in numbers if all(map(str.isdecimal, table.column(at))))
+        few = [at for at in whole if len(set(table.column(at))) < most]
+        identifying = _identifying_columns(table.rows, dates, few)
     groups = defaultdict(list)
     if identifying:
         for row in table.rows:

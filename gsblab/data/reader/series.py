@@ -25,7 +25,7 @@ from gsblab.data.reader.cells import (
     readings,
     unflagged,
 )
-from gsblab.data.reader.delimited import ALIGNED, split_text
+from gsblab.data.reader.delimited import ALIGNED, refuse_prose, split_text
 from gsblab.data.reader.source import ZIP, Source, decode, frame_rows, load, read_sheet, unpack
 from gsblab.data.reader.table import Table, find_table, make_table
 from gsblab.data.reader.values import doubt_dashes, mask_codes, parse_numbers, replace_zeros
@@ -43,8 +43,8 @@ _CHOICES: dict[str, list] = {
     "duplicates": ["error", "first", "last", "sum", "mean"],
 }
 _TYPES: dict[str, Any] = {
-    **dict.fromkeys(["column", "date_column", "sheet"], (str, Integral)),
-    **dict.fromkeys(["date_format", "encoding", "group", "sep"], str),
+    **dict.fromkeys(["column", "date_column", "sheet", "group"], (str, Integral)),
+    **dict.fromkeys(["date_format", "encoding", "sep"], str),
     "header_line": Integral,
     "zero": (str, list, tuple, set, frozenset),
     "missing": (str, Real, list, tuple, set, frozenset),
@@ -68,7 +68,7 @@ def read_series(
     missing: str | float | Collection[str | float] = (),
     zero: str | Collection[str] = (),
     duplicates: str = "error",
-    group: str | None = None,
+    group: str | int | None = None,
 ) -> pd.Series:
     r"""Read one column of a CSV, TSV, plain text or xlsx file, which may be compressed.
 
@@ -109,9 +109,9 @@ def read_series(
         Marks that stand for zero, such as "-".
     duplicates : {"error", "first", "last", "sum", "mean"}
         What to do with rows that share a date. First and last go by the order of the file.
-    group : str, optional
+    group : str or int, optional
         The rows to read where a table stacks several series: a frequency such as "quarterly",
-        or a subject such as "Norway".
+        or a subject such as "Norway" or 2.
 
     Returns
     -------
@@ -191,7 +191,7 @@ class DataFile:
         # Columns that repeat the same dates leave nothing to choose.
         self._has_several_dates = len({tuple(self._table.column(at)) for at in self._dated}) > 1
         parts = layout.join_dates(self._table, self._dated[0]) if self._dated else []
-        self._take_group(option("group"))
+        self._take_group(None if option("group") is None else str(option("group")))
         labelling = [*range(self._index_levels), *self._dated, *parts]
         self._values = layout.value_positions(self._table, labelling)
         self._grid = layout.unfold(self._table, self._dated[0]) if self._dated else None
@@ -231,13 +231,22 @@ class DataFile:
         option = self._option
         content, sheet = unpack(load(path), option("sheet"))
         if isinstance(content, bytes) and content.startswith(ZIP):
-            rows, sep = read_sheet(content, sheet), None
-        else:
-            text = decode(content, option("encoding"), option("column"))
+            return self._table_in(read_sheet(content, sheet), None)
+        text = decode(content, option("encoding"), option("column"))
+        try:
             rows, sep = split_text(text, option("sep"), option("decimal"))
             self._plain_csv = sep == "," and not _EUROPEAN.search(text)
+            table = self._table_in(rows, sep)
+        except ValueError:
+            refuse_prose(text)  # in place of advice on quotes and separators
+            raise
+        if len(table.rows) == 1:  # any sentence with a number can pass for one row
+            refuse_prose(text)
+        return table
+
+    def _table_in(self, rows: list[Row], sep: str | None) -> Table:
         self._flag_marks(rows)
-        first = option("header_line")
+        first = self._option("header_line")
         below = self._from_header_line(rows)
         table = self._transposed(below, sep, first) or find_table(below, first is not None, sep)
         self._remarks = _remarks(rows, table, sep)
@@ -384,11 +393,14 @@ class DataFile:
             f"{repeated.sum()} date(s) repeat: {quote(lines[second], cells[second])} is also on "
             f"line {lines[first]}."
         )
-        if groups := layout.by_subject(table, position):
-            raise ValueError(f"{cause} The rows hold several series. " + offer("group", [*groups]))
+        groups = list(layout.by_subject(table, position))
+        # Series that share their dates are about as few as the rows of one date.
+        if 0 < len(groups) <= 2 * series.index.value_counts().max():
+            cause += " The rows may hold several series. " + offer("group", groups)
         raise ValueError(
-            f"{cause} "
-            + Cure("Pass {}, ", duplicates="first")
+            cause
+            + " If the rows are one series, "
+            + Cure("pass {}, ", duplicates="first")
             + Cure("{}, ", duplicates="last")
             + Cure("{} or ", duplicates="sum")
             + Cure("{} to merge such rows.", duplicates="mean")
@@ -409,6 +421,8 @@ def _remarks(rows: list[Row], table: Table, sep: str | None) -> list[str]:
 
 
 def _cure_for_dates(cells: list[str]) -> str:
+    if len({match.re for match in map(match_date, cells) if match}) > 1:  # no one format fits
+        return "Write them in one style." + _offer_file_order(_rough_dates(cells)) + f" {WAY_OUT}"
     for partial in _PARTIAL_DATES:
         if _fits(cells, partial):
             return _day_or_year(cells, partial)

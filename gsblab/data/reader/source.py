@@ -68,6 +68,7 @@ _STREAMS = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.
 # By their first bytes: what they are, and what reads them.
 _OTHER_FORMATS = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF....WEBP|....ftyphei": ("a picture", ""),
+    rb"BM....\0{4}": ("a picture", ""),
     rb"%PDF": ("a PDF", ""),
     rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\0": ("a Stata file", "pandas.read_stata"),
     rb"PAR1[\0-\x1f]": ("a parquet file", "pandas.read_parquet"),
@@ -186,7 +187,7 @@ def _refuse_other_formats(content: bytes) -> None:
         if re.match(signature, content, re.DOTALL):
             way = f"Load it with {loader}" if loader else "Put its numbers in a pandas table"
             raise ValueError(
-                f"The file is {kind}, not text or xlsx. {way}, and give read_series the "
+                f"The file is {kind}, not a table in text or xlsx. {way}, and give read_series the "
                 "DataFrame, or save that as CSV."
             )
 

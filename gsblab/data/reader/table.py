@@ -144,7 +144,7 @@ def find_table(rows: list[Row], headed: bool, sep: str | None) -> Table:
     above = given_header + rows[:start]
     # Exports that were pasted together repeat their header.
     repeats = {tuple(row.cells) for row in above if not _has_value(row)}
-    body = [row for row in rows[start:stop] if tuple(row.cells) not in repeats]
+    body = [row for row in rows[start:stop] if tuple(row.cells) not in repeats] or rows[start:stop]
 
     # 3. Find the header above the data, and in it the row of names.
     header = above if headed else _header_rows(above, body, columns, sep)

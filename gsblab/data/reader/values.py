@@ -159,6 +159,9 @@ def mask_codes(series: pd.Series, remarks: list[str], notes: list[str]) -> pd.Se
     named = declared | suspected
     codes = [value for value in counts.index if value in named or _USUAL.fullmatch(str(value))]
     others = counts.drop(codes)
+    # The lowest of the others may be an unusual code, if it is negative and is repeated.
+    if (lowest := others.index.min()) <= -_SMALL and others[lowest] > 1:
+        codes, others = [*codes, lowest], others.drop(lowest)
     # From the inside out, so that a real 99 is part of the range that 999 is judged by.
     for code in sorted(codes, key=abs):
         found = f"{code:.15g} occurs {counts[code]:,} time(s)"
@@ -185,6 +188,8 @@ def mask_codes(series: pd.Series, remarks: list[str], notes: list[str]) -> pd.Se
                 notes.append(f"{found}, and was kept, though a note may declare it a code. " + cure)
             elif code == -1 and others.index.min() >= 0 and _are_counts(others):
                 notes.append(f"{found} among counts, and was kept. " + cure)
+            elif code == lowest and _lies_apart(code, counts[code], others):
+                notes.append(f"{found}, apart from the other values, and was kept. " + cure)
             others[code] = counts[code]
     return series
 
