@@ -1,6 +1,7 @@
 """No value is erased, hidden or moved without a word. An unexpected warning fails a test."""
 
 import io
+import re
 from math import nan
 
 import numpy as np
@@ -17,6 +18,11 @@ COLD = "day,low\n2023-02-01,-2.5\n2023-02-02,-17.5\n2023-02-03,-21\n2023-02-04,4
 
 def read(text, column=None, **options):
     return read_series(text.encode(), column, **options)
+
+
+def written(form):
+    """The months as text. On Windows, `strftime` cannot write letters outside the code page."""
+    return [re.sub("%.", lambda code, day=day: day.strftime(code[0]), form) for day in MONTHS]
 
 
 def check(series, values=VALUES, dates=MONTHS):
@@ -142,7 +148,7 @@ def test_a_header_with_names_to_spare(header):
 @pytest.mark.parametrize("form", ["%Y.%m", "X%Y.%m", "%m.%Y", "%Y. %m", "%Y年%m月", "%Y년 %m월"])
 @pytest.mark.parametrize("direction", [1, -1])
 def test_months_across_the_columns(form, direction):
-    header = ["Land", "Code", *MONTHS.strftime(form)[::direction]]
+    header = ["Land", "Code", *written(form)[::direction]]
     check(read("\n".join(",".join(map(str, r)) for r in [header, ["N", 0, *VALUES[::direction]]])))
 
 
@@ -181,7 +187,7 @@ def test_any_mark_can_be_named_as_zero():
     ],
 )
 def test_names_in_other_scripts(encoding, names, form):
-    rows = [f"{month:{form}},{value}" for month, value in zip(MONTHS, VALUES, strict=True)]
+    rows = [f"{month},{value}" for month, value in zip(written(form), VALUES, strict=True)]
     series = read_series("\n".join([names, *rows[::-1]]).encode(encoding))
     check(series)
     assert [series.index.name, series.name] == names.split(",")
