@@ -5,6 +5,7 @@ from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import ipywidgets as widgets
+from IPython import get_ipython
 from matplotlib.figure import Figure
 
 from gsblab.lab import display
@@ -18,6 +19,8 @@ def figure(
     alt: str, rows: int = 1, columns: int = 1, height: float = 3.3, **options: Any
 ) -> Iterator[Any]:
     """Yield axes to draw on, and then show the figure in the course's style.
+
+    Outside a notebook, only its description is printed. ``ax.figure.savefig`` keeps the picture.
 
     Parameters
     ----------
@@ -34,13 +37,15 @@ def figure(
     --------
     >>> with figure("A rising line.") as ax:
     ...     lines = ax.plot([1, 2, 3])
-    {'image/png': ..., 'text/plain': 'A rising line.'}
-    {'text/html': '...Figure: A rising line.</div>'}
+    Figure: A rising line.
     """
     with styled():
         canvas = Figure((WIDTH, height), layout="constrained")
         yield canvas.subplots(rows, columns, **options)
-    publish(render(canvas), alt)
+    if get_ipython():
+        publish(render(canvas), alt)
+    else:
+        print(f"Figure: {alt}")
 
 
 class Explorer:
@@ -97,13 +102,19 @@ class Explorer:
         self._panels = FastRedraw(rows, columns, height)
         self._image, self._status = display.picture(alt), widgets.HTML()
         self._bar = widgets.FloatProgress(max=1, layout={"visibility": "hidden"})
-        self._button = widgets.Button(description="Run", button_style="primary")
-        self._button.on_click(lambda _: self.redraw())
+        self._run_row = flow([])
         for control in controls.values():
-            control.observe(lambda _: self._mark_stale() if slow else self.redraw(), "value")
-        run = [flow([self._button, self._bar])] if slow else []
+            control.observe(self._on_change, "value")
+        run = [self._run_row] if slow else []
         self._box = widgets.VBox([flow(controls.values()), *run, self._image, self._status])
+        self._renew_button()
         self.redraw()
+
+    def follow(self, other: "Explorer") -> "Explorer":
+        """Heed another explorer's controls too, because `draw` reads them. Return this one."""
+        for control in other.controls.values():
+            control.observe(self._on_change, "value")
+        return self
 
     def redraw(self) -> None:
         """Draw the picture for the present settings, as the Run button does."""
@@ -130,8 +141,25 @@ class Explorer:
     def _report(self, done: int, total: int) -> None:
         self._bar.value, self._bar.layout.visibility = done / total, "visible"
 
-    def _mark_stale(self) -> None:
-        self._status.value = "The picture shows the earlier settings: press Run."
+    def _on_change(self, _: object) -> None:
+        if self._slow:
+            self._status.value = "The picture shows the earlier settings: press Run."
+        else:
+            self.redraw()
+
+    def _on_click(self, button: widgets.Button) -> None:
+        """Run once. A second click waits in the kernel's queue, so each button works only once."""
+        if button is not self._button:
+            return
+        try:
+            self.redraw()
+        finally:
+            self._renew_button()
+
+    def _renew_button(self) -> None:
+        self._button = widgets.Button(description="Run", button_style="primary")
+        self._button.on_click(self._on_click)
+        self._run_row.children = [self._button, self._bar]
 
     def _ipython_display_(self) -> None:
         settings = ",  ".join(

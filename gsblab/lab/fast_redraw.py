@@ -30,6 +30,10 @@ _PAD = np.array([6, 4, 4, 4])
 _LEAST = np.array([72, 8, 24, 8])
 _STEP = np.array([18, 8, 18, 8])
 _CACHE_SIZE = 500
+_DRAW_ON_AX = (
+    "Your function drew on another figure, which is not shown. Draw on its first argument, ax: "
+    "write ax.plot(y) for plt.plot(y), ax.set(title=...) for plt.title, and y.plot(ax=ax)."
+)
 # With its font and its angle, these settle how a text lies around its anchor.
 _SHAPE = attrgetter(
     *("_text", "_horizontalalignment", "_verticalalignment", "_multialignment"),
@@ -66,7 +70,7 @@ class FastRedraw:
             else:
                 FigureCanvasAgg(figure)
             grid = figure.axes[0].get_gridspec()
-            with _closing_pyplots_blanks():
+            with _closing_pyplots_figures():
                 draw(panels)
             if use_caches and _is_plain(figure, grid):
                 for ax in figure.axes:
@@ -105,16 +109,17 @@ def young_garbage_collected() -> Iterator[None]:
 
 
 @contextmanager
-def _closing_pyplots_blanks() -> Iterator[None]:
-    """Allow ``plt.colorbar(image, ax=ax)``, which works, but opens a blank figure and warns."""
+def _closing_pyplots_figures() -> Iterator[None]:
+    """Warn of ``plt.plot``, but allow ``plt.colorbar(image, ax=ax)``, whose own figure is blank."""
     before = _pyplot_figures()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Adding colorbar to a different Figure")
         yield
     for number in _pyplot_figures() - before:
         pyplot = sys.modules["matplotlib.pyplot"]
-        if not pyplot.figure(number).axes:
-            pyplot.close(number)
+        if pyplot.figure(number).axes:
+            warnings.warn(_DRAW_ON_AX, stacklevel=1)
+        pyplot.close(number)
 
 
 def _pyplot_figures() -> set[int]:

@@ -1,5 +1,9 @@
+import subprocess
+import sys
 import warnings
+from contextlib import suppress
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -38,6 +42,48 @@ def test_a_slow_explorer_waits_for_its_button_and_reports_progress():
     assert seen == [1] and "press Run" in explorer._status.value
     explorer._button.click()
     assert seen == [1, 2] and explorer._bar.value == 0.25 and explorer._status.value == ""
+
+
+@pytest.mark.parametrize("is_interrupted", [False, True])
+def test_a_double_click_runs_once(is_interrupted):
+    runs = []
+
+    def draw(ax, progress):
+        runs.append(ax)
+        if is_interrupted and len(runs) == 2:
+            raise KeyboardInterrupt
+
+    explorer = lab.Explorer(draw, "Nothing.", slow=True)
+    seen = explorer._button
+    for _ in range(2):  # the kernel gets the second click when the first run has ended
+        with suppress(KeyboardInterrupt):
+            seen.click()
+    assert len(runs) == 2
+    explorer._run_row.children[0].click()
+    assert len(runs) == 3 and not explorer._button.disabled
+
+
+@pytest.mark.parametrize("slow", [False, True])
+def test_an_explorer_may_follow_another(slow):
+    first = lab.Explorer(lambda ax, k: None, "Nothing.", k=lab.slider("k", range(3), 1))
+    second = lab.Explorer(
+        lambda ax, **_: ax.plot([0, first.controls["k"].value]), "A line.", slow=slow
+    ).follow(first)
+    opening = second.png
+    first.controls["k"].value = 2
+    assert ("press Run" in second._status.value) == (second.png == opening) == slow
+
+
+def test_drawing_with_pyplot_gets_advice_and_leaves_no_figure():
+    plt.close("all")
+    explorer = lab.Explorer(lambda ax, k: plt.plot([0, k]), "A line.", k=lab.slider("k", [1, 2], 1))
+    explorer.controls["k"].value = 2
+    assert "ax.plot(y)" in explorer._status.value and not plt.get_fignums()
+
+
+def test_a_figure_in_a_script_prints_only_its_description():
+    code = "from gsblab import lab\nwith lab.figure('A line.') as ax: ax.plot([0, 1])"
+    assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"Figure: A line."
 
 
 def test_a_menu_may_hold_arrays():
