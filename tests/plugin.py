@@ -9,10 +9,17 @@ import pytest
 from nbval.plugin import IPyNbCell, IPyNbFile
 
 NO_DATA = "the BELEX15 file is not here: name its folder in GSBLAB_DATA"
+OUR_MODULES = r"(gsblab|tests|docs|notebooks|binder|__main__)\b"
+DEPRECATIONS = "DeprecationWarning", "PendingDeprecationWarning", "FutureWarning"
 
 
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="also run the tests that are marked slow")
+    parser.addoption(
+        "--strict-deprecations",
+        action="store_true",
+        help="fail where our code or a lesson uses something that a library has deprecated",
+    )
 
 
 def pytest_configure(config):
@@ -20,6 +27,9 @@ def pytest_configure(config):
     os.environ.update(GSBLAB_OFFLINE="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     paths = filter(None, [str(config.rootpath), os.environ.get("PYTHONPATH")])
     os.environ["PYTHONPATH"] = os.pathsep.join(paths)
+    if config.option.strict_deprecations:
+        for category in DEPRECATIONS:
+            config.addinivalue_line("filterwarnings", f"error::{category}:{OUR_MODULES}")
     # Left to a kernel, building the font cache would print a notice into a lesson's output.
     import matplotlib.font_manager  # noqa: F401
 
@@ -33,16 +43,24 @@ def pytest_make_collect_report(collector):
     """After a notebook's last cell, mark its solutions in the kernel that nbval has running."""
     report = yield
     if isinstance(collector, IPyNbFile) and report.passed:
-        cell = nbformat.v4.new_code_cell(
+        marking = (
             "from tests.course.learner import mark_solutions\n"
             f"mark_solutions({str(collector.path)!r}, globals())"
         )
-        last = {"cell": cell, "cell_num": len(report.result)}
-        options = defaultdict(bool)  # no output is compared, and an error fails
-        report.result.append(
-            IPyNbCell.from_parent(collector, name="Solutions", options=options, **last)
-        )
+        report.result.append(added_cell(collector, "Solutions", marking, len(report.result)))
+        if collector.config.option.strict_deprecations:
+            filters = "\n".join(
+                f"__import__('warnings').filterwarnings('error', '', {category}, {OUR_MODULES!r})"
+                for category in DEPRECATIONS
+            )
+            report.result.insert(0, added_cell(collector, "Deprecations", filters, 0))
     return report
+
+
+def added_cell(notebook, name, code, number):
+    """Return a cell whose output is not compared, and whose error fails."""
+    cell, options = nbformat.v4.new_code_cell(code), defaultdict(bool)
+    return IPyNbCell.from_parent(notebook, name=name, cell=cell, cell_num=number, options=options)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -64,7 +64,10 @@ def has_started(server):
 
 @contextmanager
 def launched(home):
-    """Run the gsblab command, with `home` for Jupyter's settings and files."""
+    """Run the gsblab command, with `home` for Jupyter's settings and files.
+
+    With GSBLAB_AS_BINDER set, run JupyterLab itself, which has only what postBuild gave it.
+    """
     (home / "jupyter_lab_config.json").write_text(json.dumps({"LabApp": OFFLINE}))
     folders = {f"JUPYTER_{kind}_DIR": str(home) for kind in ("CONFIG", "DATA", "RUNTIME")}
     server = SimpleNamespace(token=secrets.token_hex(), folder=home / "lessons", home=home)
@@ -72,6 +75,9 @@ def launched(home):
     for name in "signal.py", "random.py":  # a learner's own, which must not replace Python's
         (server.folder / name).write_text("raise SystemExit('The wrong module was imported.')")
     command = [sys.executable, "-c", "from gsblab.lab.launcher import main; main()", server.folder]
+    if os.environ.get("GSBLAB_AS_BINDER"):
+        subprocess.run([*command, "--copy-only"], check=True)
+        command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={server.folder}"]
     with (home / "log").open("w") as log:
         process = subprocess.Popen(
             [*command, "--no-browser", "--allow-root", "--port=0"],

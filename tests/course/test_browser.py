@@ -27,9 +27,9 @@ def open_lesson(page, jupyter, number, workspace="w"):
     expect(page.get_by_text(re.compile(r"\| Idle"))).to_be_visible()
 
 
-def open_cell(page, jupyter, name, cell):
+def open_cells(page, jupyter, name, *cells):
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    book = nbformat.v4.new_notebook(cells=[cell], metadata=kernel)
+    book = nbformat.v4.new_notebook(cells=list(cells), metadata=kernel)
     nbformat.write(book, jupyter.folder / f"{name}.ipynb")
     page.goto(f"{jupyter.url}lab/workspaces/{name}/tree/{name}.ipynb?token={jupyter.token}")
     expect(page.get_by_text(re.compile(r"\| Idle"))).to_be_visible()
@@ -73,6 +73,7 @@ def test_the_command_opens_lesson_00_on_loopback_behind_a_token(page, jupyter):
     expect(page.get_by_text("Jupyter news")).to_have_count(0)
 
 
+@pytest.mark.binder
 @pytest.mark.lower_bounds
 def test_a_lesson_shows_its_picture_before_it_is_run_and_after_it_is_saved(page, jupyter):
     open_lesson(page, jupyter, 0)
@@ -106,10 +107,81 @@ def test_a_slider_changes_the_picture(page, jupyter):
     expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
 
 
+# Once its slider has moved, this explorer goes on drawing until the next cell has ended.
+LINGERING_EXPLORER = """
+import os, time, warnings
+import matplotlib as mpl
+from gsblab import lab
+
+def wait_for(name):
+    while not os.path.exists(name):
+        time.sleep(0.05)
+
+def draw(ax, k):
+    ax.plot([0, k])
+    if k != 9:
+        wait_for("ended")
+
+lab.Explorer(draw, "A line.", k=lab.slider("k", range(10), 9))"""
+LONG_CELL = """
+style = dict(mpl.rcParams)
+print("Begun", "now.", flush=True)
+wait_for("dragged")
+warnings.warn("The cell's" + " own warning.")
+print("The style is kept:", style == dict(mpl.rcParams))
+open("ended", "w").close()"""
+
+
+@pytest.mark.binder
+def test_a_slider_that_moves_during_run_all_takes_no_warning_and_leaves_no_style(page, jupyter):
+    cells = map(nbformat.v4.new_code_cell, [LINGERING_EXPLORER, LONG_CELL])
+    open_cells(page, jupyter, "during", *cells)
+    run_all(page)
+    outputs, picture = page.locator(".jp-OutputArea").nth(1), page.locator(LIVE_PICTURE)
+    expect(outputs).to_contain_text("Begun now.")
+    source = picture.get_attribute("src")
+    drag(page, page.locator(".widget-slider"), -60)
+    page.wait_for_timeout(3000)  # for a second thread, if there is one, to begin its drawing
+    (jupyter.folder / "dragged").touch()
+    expect(picture).not_to_have_attribute("src", source)
+    expect(outputs).to_contain_text("The style is kept:")
+    assert (
+        "kept: True" in outputs.inner_text() and "The cell's own warning." in outputs.inner_text()
+    )
+
+
+ENDLESS_EXPLORER = """
+import time
+from gsblab import lab
+
+def draw(ax, endless, progress):
+    while endless:
+        progress(1, 2)
+        time.sleep(0.05)
+
+lab.Explorer(draw, "Nothing.", slow=True, endless=lab.switch("endless"))"""
+
+
+@pytest.mark.binder
+def test_interrupt_stops_a_slow_explorer(page, jupyter):
+    open_cells(page, jupyter, "endless", nbformat.v4.new_code_cell(ENDLESS_EXPLORER))
+    run_all(page)
+    page.get_by_role("checkbox", name="endless").check()
+    button = page.locator(".jp-OutputArea").get_by_role("button", name="Run")
+    button.click()
+    expect(page.locator(".jp-OutputArea .progress-bar")).to_have_attribute(
+        "style", re.compile("50%")
+    )
+    expect(button).to_be_disabled()
+    page.get_by_role("menuitem", name="Kernel", exact=True).click()
+    page.locator(".lm-Menu").get_by_text("Interrupt Kernel", exact=True).click()
+    expect(button).to_be_enabled()
+
+
 def test_a_link_to_a_statement_scrolls_to_it(page, jupyter):
     page.set_viewport_size({"width": 1366, "height": 768})
     link = link_statements(f"[Theorem 3C]({lessons()[3].name})")
-    open_cell(page, jupyter, "index", nbformat.v4.new_markdown_cell(link))
+    open_cells(page, jupyter, "index", nbformat.v4.new_markdown_cell(link))
     page.get_by_role("link", name="Theorem 3C").click()
     expect(page.locator("blockquote", has_text="Theorem 3C (the exact CF)")).to_be_in_viewport()
 
@@ -144,7 +216,7 @@ def test_the_form_outlives_a_large_upload_an_edited_file_and_a_double_click(page
 
     page.set_viewport_size({"width": 1366, "height": 1200})
     code = "from gsblab import lab; lab.Workbench('chosen')"
-    open_cell(page, jupyter, "form", nbformat.v4.new_code_cell(code))
+    open_cells(page, jupyter, "form", nbformat.v4.new_code_cell(code))
     run_all(page)
     form = page.locator(".jp-OutputArea .widget-vbox").first
     path = form.get_by_label("or a path")
