@@ -52,6 +52,11 @@ def test_subjects_may_be_numbers(codes, kind, names):
     assert found.index.equals(DAYS) and found.tolist() == list(100 * codes[1] + DAYS.day)
 
 
+def test_the_number_of_a_subject_may_have_a_decimal_point():
+    data = csv({"day": DAYS.repeat(2), "product": [1.0, 2.0] * 60, "sales": range(120)})
+    assert read_series(data, "sales", group="2.0").tolist() == list(range(1, 120, 2))
+
+
 def test_repeated_dates_are_not_called_a_crowd_of_series():
     table = pd.DataFrame({"temperature": DAYS.day % 20 + 0.5, "day": DAYS, "cars": range(60)})
     data = csv(pd.concat([table, table[50:53].assign(temperature=-3.5)]))

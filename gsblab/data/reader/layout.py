@@ -38,6 +38,7 @@ from gsblab.data.reader.table import (
 )
 from gsblab.dates.parser import MONTHS, NUMBER_STYLES, TIME, match_date, parse_dates
 
+_WHOLE = re.compile(r"\d+([.,]0+)?")
 _DATE_LIKE = re.compile(
     r"(?<!\d)(19|20)\d\d|\d[-/.:]\d|\d[-. ]+[^\W\d]{3}|^[^\W\d]{3}[- ]\d\d?$|\d[年月년월]"
 )
@@ -444,7 +445,7 @@ def by_subject(table: Table, position: int) -> dict[str, list[Row]]:
     if not identifying and len(numbers := table.positions("number")) > 1:
         # Failing that, any whole numbers that are about as few as the rows of one date.
         most = 2 * max(Counter(dates).values())
-        whole = (at for at in numbers if all(map(str.isdecimal, table.column(at))))
+        whole = (at for at in numbers if all(map(_WHOLE.fullmatch, table.column(at))))
         few = [at for at in whole if len(set(table.column(at))) < most]
         identifying = _identifying_columns(table.rows, dates, few)
     groups = defaultdict(list)
