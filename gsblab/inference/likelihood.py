@@ -37,7 +37,7 @@ class _Grid(NamedTuple):
     cuts: int  # and into how many parts along each axis
 
 
-# By order. The last cells are much narrower than the error of the estimate.
+# By order. At order 1 the last cells are narrower than the estimate's error up to about T = 15,000.
 _GRIDS = {1: _Grid((256,), 2, 16, 16), 2: _Grid((80, 20), 4, 64, 4)}
 
 

@@ -27,10 +27,17 @@ def test_four_values_that_are_far_apart_erase_every_start_and_closer_ones_do_not
 
 
 def test_a_renewal_is_as_rare_as_lesson_02_says():
-    y = gsb.GSB(c=1.0).simulate(3_000_000, rng=0).y.to_numpy()
-    windows = np.sort(np.lib.stride_tricks.sliding_window_view(y, 4), axis=1)
-    count = np.sum(np.diff(windows, axis=1).min(axis=1) > 2)
-    assert count == pytest.approx(len(y) / 25_000, abs=4 * np.sqrt(len(y) / 25_000))
+    """By importance sampling: draw three increments beyond ±2, and weight them by their density."""
+    rng, size = np.random.default_rng(0), 500_000
+    beyond = rng.exponential(0.5, (3, size))
+    x, eps = (2 + beyond) * rng.choice([-1, 1], (3, size)), list(rng.normal(size=(2, size)))
+    for step in x:
+        eps.append(step + (eps[-2] ** 2 <= 1) * eps[-1])
+    weights = np.prod(stats.norm.pdf(eps[2:]) / np.exp(-2 * beyond), axis=0)
+    y = np.cumsum([np.zeros(size), *x], axis=0)
+    chances = weights * (np.diff(np.sort(y, axis=0), axis=0).min(axis=0) > 2)
+    assert stats.sem(chances) < 0.015 * chances.mean()
+    assert chances.mean() == pytest.approx(1 / 29_000, abs=4 * stats.sem(chances))
 
 
 @pytest.mark.parametrize("c", [0.3, 0.9, 1.1, 2.0])

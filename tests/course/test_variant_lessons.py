@@ -71,6 +71,9 @@ def test_lesson_15():
     assert names["laplace_cf"](np.ones((1, 2)), 1, 1) == pytest.approx(0.48683, abs=1e-5)
     coverage = names["coverage_study"].table().coverage
     assert coverage["c", "normal CF"] < 0.8 and coverage["c", "Laplace CF"] >= 0.9
+    told = names["all_told"]
+    assert (told.bias.abs() < 3 * told.bias_se).all()
+    assert told.rmse["Laplace likelihood"] < told.rmse.drop("Laplace likelihood").min() / 8
     orders = names["orders"]
     assert min(orders, key=lambda order: orders[order]["squared error"]) == 3
     assert all(row["J test, p"] > 0.05 for row in orders.values())
