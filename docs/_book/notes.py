@@ -67,7 +67,7 @@ def on_paper(lesson: Lesson) -> tuple[str, list[str]]:
             name = checked[0]
             text += [_code(exercises.given_code(cell.source))]
         elif "solution" in cell.tags:
-            number = f"{int(lesson.path.name[:2])}.{len(solutions) + 1}"
+            number = f"{name.partition('.')[0]}.{len(solutions) + 1}"
             pointer = f"Solution {number}: page {_page(f'solution-{number}')}"
             text.append(f'<p class="remark" id="exercise-{number}">{pointer}</p>')
             solutions.append(_solution(number, KEYS[name], cell.source))

@@ -64,7 +64,7 @@ def test_every_solution_is_at_the_back_on_the_page_that_its_exercise_gives(pages
     pointers = [
         (number, name, int(back))
         for number, text in pages.items()
-        for name, back in re.findall(r"Solution(\d+\.\d+):page(\d{1,3})", text)
+        for name, back in re.findall(r"Solution([\dR]+\.\d+):page(\d{1,3})", text)
     ]
     assert len(pointers) == len(tagged("solution"))
     for _, name, back in pointers:

@@ -28,7 +28,7 @@ def test_four_values_that_are_far_apart_erase_every_start_and_closer_ones_do_not
 
 def test_a_renewal_is_as_rare_as_lesson_02_says():
     """By importance sampling: draw three increments beyond ±2, and weight them by their density."""
-    rng, size = np.random.default_rng(0), 500_000
+    rng, size = np.random.default_rng(0), 1_500_000
     beyond = rng.exponential(0.5, (3, size))
     x, eps = (2 + beyond) * rng.choice([-1, 1], (3, size)), list(rng.normal(size=(2, size)))
     for step in x:
