@@ -5,6 +5,7 @@ The course's nbgrader_config.py calls `configure`. docs/assignments.md in gsblab
 
 import csv
 import hashlib
+import json
 import re
 from contextlib import suppress
 from copy import deepcopy
@@ -37,7 +38,7 @@ _MACHINE_ERRORS = {"CellTimeoutError", "ModuleNotFoundError", "FileNotFoundError
 def configure(config: Any) -> None:
     """Put the repair, the execution and the export below into nbgrader's settings."""
     first_steps = Autograde.sanitize_preprocessors.default()
-    config.Autograde.sanitize_preprocessors = [Repair, *first_steps]
+    config.Autograde.sanitize_preprocessors = [Repair, NoteEarlierMarks, *first_steps]
     config.Autograde.autograde_preprocessors = [
         ExecuteApart if step is Execute else step
         for step in Autograde.autograde_preprocessors.default()
@@ -202,6 +203,72 @@ def _put_after_what_they_use(cells: list[NotebookNode], originals: list[Notebook
     return repairs
 
 
+class NoteEarlierMarks(NbGraderPreprocessor):
+    """Note the marks that were given by hand to an earlier file. nbgrader keeps them as if new."""
+
+    def preprocess(self, nb: NotebookNode, resources: Any) -> tuple[NotebookNode, Any]:
+        """Compare the file with the one that was graded last, and ask for such marks again."""
+        about = resources["nbgrader"]
+        names = about["notebook"], about["assignment"], about["student"]
+        with Gradebook(about["db_url"]) as gradebook:
+            try:
+                notebook = gradebook.find_submission_notebook(*names)
+            except MissingEntry:
+                return nb, resources
+            if _read_record(notebook)["digest"] == nb.metadata[_DIGEST]:
+                earlier = _earlier_marks(notebook)
+            else:
+                earlier = [grade for grade in notebook.grades if _by_hand(grade) != [None, None]]
+            for grade in earlier:
+                grade.needs_manual_grade = True
+            gradebook.db.commit()
+            _write_record(notebook, nb.metadata[_DIGEST], earlier)
+        return nb, resources
+
+
+def _by_hand(grade: Any) -> list[float | None]:
+    return [grade.manual_score, grade.extra_credit]
+
+
+def _earlier_marks(notebook: Any) -> list[Any]:
+    """Return the noted marks that the lecturer has neither changed nor confirmed since."""
+    noted = _read_record(notebook)["earlier_marks"]
+    return [
+        grade
+        for grade in notebook.grades
+        if noted.get(grade.name) == _by_hand(grade)
+        and (grade.needs_manual_grade or grade.manual_score is None)
+    ]
+
+
+def _record_path(notebook: Any) -> Path:
+    """Return a place that outlasts `autograde --force`, which deletes the graded copy first."""
+    folder = COURSE / "graded_files" / notebook.student.id / notebook.assignment.name
+    return folder / f"{notebook.name}.json"
+
+
+def _read_record(notebook: Any) -> dict[str, Any]:
+    path = _record_path(notebook)
+    return json.loads(path.read_bytes()) if path.exists() else {"digest": "", "earlier_marks": {}}
+
+
+def _write_record(notebook: Any, digest: str, earlier: list[Any]) -> None:
+    (path := _record_path(notebook)).parent.mkdir(parents=True, exist_ok=True)
+    marks = {grade.name: _by_hand(grade) for grade in earlier}
+    path.write_text(json.dumps({"digest": digest, "earlier_marks": marks}), encoding="utf-8")
+
+
+def record_graded_files(gradebook: Gradebook) -> None:
+    """Make the records that are missing, as in a course that was graded before an upgrade."""
+    for student in gradebook.students:
+        for notebook in (each for handed_in in student.submissions for each in handed_in.notebooks):
+            file = Path(student.id, notebook.assignment.name, f"{notebook.name}.ipynb")
+            submitted, graded = COURSE / "submitted" / file, COURSE / "autograded" / file
+            is_missing = graded.exists() and not _record_path(notebook).exists()
+            if is_missing and not _was_replaced(submitted, graded, nbformat.read(graded, 4)):
+                _write_record(notebook, _digest(submitted), [])
+
+
 class ExecuteApart(Execute):
     """Run the locked cells apart from the student's names, and let a test write to stderr."""
 
@@ -227,6 +294,7 @@ class ExportWithStatus(ExportPlugin):
 
     def export(self, gradebook: Gradebook) -> None:
         """Write a row for each assignment and each student who is enrolled or has a folder."""
+        record_graded_files(gradebook)
         folders = {path.name for path in COURSE.glob("submitted/*") if path.is_dir()}
         students = sorted(folders | {student.id for student in gradebook.students})
         rows = [
@@ -278,7 +346,11 @@ def _row(gradebook: Gradebook, assignment: Any, student: str) -> dict[str, Any]:
         doubts += _doubtful_errors(book.cells)
     if submission.code_score < submission.max_code_score and _MOVED in "".join(repairs):
         doubts.append("marks were lost, perhaps because of the order of the cells")
-    unmarked = ["the written part awaits your mark"] if submission.needs_manual_grade else []
+    for grade in (each for notebook in submission.notebooks for each in _earlier_marks(notebook)):
+        doubts.append(f"your mark for {grade.name} was given to an earlier file: give it again")
+    grades = (grade for notebook in submission.notebooks for grade in notebook.grades)
+    is_unmarked = any(grade.needs_manual_grade and grade.manual_score is None for grade in grades)
+    unmarked = ["the written part awaits your mark"] if is_unmarked else []
     penalty = submission.late_submission_penalty
     return row | {
         "timestamp": submission.timestamp,

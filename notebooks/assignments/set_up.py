@@ -53,6 +53,9 @@ def upgrade(course: Path) -> None:
             backup.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, backup)
         path.write_bytes(content)
+    if (course / "autograded").exists():  # an export records which files have been graded
+        with tempfile.TemporaryDirectory() as scratch:
+            nbgrader(course, "export", "--to", str(Path(scratch, "grades.csv")))
 
 
 def build(course: Path, seed: int) -> None:

@@ -39,6 +39,11 @@ def solved(course, week="week1"):
     return book
 
 
+def submit(course, student, book):
+    (folder := course / "submitted" / student / "week1").mkdir(parents=True, exist_ok=True)
+    nbformat.write(book, folder / "week1.ipynb")
+
+
 def duplicate(cells, at):
     cells.insert(at, deepcopy(cells[at]))
 
@@ -109,12 +114,6 @@ def test_wherever_a_cell_is_moved_it_runs_after_what_it_uses(course, week):
 def test_moved_cells_and_replaced_files_get_full_marks_or_a_check(course, tmp_path):
     course = shutil.copytree(course, tmp_path / "course")
 
-    def hand_in(student, book):
-        (path := course / "submitted" / student / "week1/week1.ipynb").parent.mkdir(
-            parents=True, exist_ok=True
-        )
-        nbformat.write(book, path)
-
     moved, helped = solved(course), solved(course)
     for name, steps in ("study-data", 1), ("setup", 2):
         at = moved.cells.index(by_id(moved)[name])
@@ -123,9 +122,9 @@ def test_moved_cells_and_replaced_files_get_full_marks_or_a_check(course, tmp_pa
     study.source = f"helper()\n{study.source}"
     helped.cells.append(new_code_cell("def helper(): pass"))
     for student, book in {"Petrović": moved, "helped": helped, "late": handed_out(course)}.items():
-        hand_in(student, book)
+        submit(course, student, book)
     nbgrader(course, "autograde", "week1")
-    hand_in("late", solved(course))
+    submit(course, "late", solved(course))
     nbgrader(course, "export")
 
     text = (course / "grades.csv").read_text(encoding="utf-8")
@@ -138,6 +137,50 @@ def test_moved_cells_and_replaced_files_get_full_marks_or_a_check(course, tmp_pa
     assert (rows["Petrović"]["score"], rows["Petrović"]["status"]) == ("15.0", "repaired")
     assert rows["helped"]["status"] == "check" and "helper is used above" in rows["helped"]["notes"]
     assert rows["late"]["status"] == "check" and "changed after grading" in rows["late"]["notes"]
+
+
+@pytest.mark.slow
+def test_a_mark_that_was_given_to_an_earlier_file_needs_a_check_until_it_is_given_again(
+    course, tmp_path
+):
+    course = shutil.copytree(course, tmp_path / "course")
+
+    def write(student, answer):
+        book = handed_out(course)
+        book.cells[-1].source = answer
+        submit(course, student, book)
+
+    def mark(student):
+        """Give the written part 5 marks, as the formgrader does."""
+        with grading.Gradebook(f"sqlite:///{course / 'gradebook.db'}", "gsblab") as marks:
+            grade = marks.find_grade("written", "week1", "week1", student)
+            grade.manual_score, grade.needs_manual_grade = 5, False
+            marks.db.commit()
+
+    def exported():
+        nbgrader(course, "export")
+        with (course / "grades.csv").open(encoding="utf-8-sig") as file:
+            rows = [row for row in csv.DictReader(file) if row["assignment"] == "week1"]
+        return {row["student_id"]: (row["score"], row["status"], row["notes"]) for row in rows}
+
+    for student in "kept", "replaced":
+        write(student, "A full answer.")
+    nbgrader(course, "autograde", "week1")
+    for student in "kept", "replaced":
+        mark(student)
+    shutil.rmtree(course / "graded_files" / "kept")  # as in a course of an earlier version
+    assignments.upgrade(course)
+    write("replaced", "I do not know.")
+
+    nbgrader(course, "autograde", "week1", "--force")
+    again = "autograde", "week1", "--force", "--student", "replaced"
+    nbgrader(course, *again)
+    note = "your mark for written was given to an earlier file: give it again"
+    assert exported() == {"kept": ("5.0", "graded", ""), "replaced": ("5.0", "check", note)}
+    mark("replaced")
+    assert exported()["replaced"] == ("5.0", "graded", "")
+    nbgrader(course, *again)
+    assert exported()["replaced"] == ("5.0", "graded", "")
 
 
 @pytest.mark.slow
