@@ -20,7 +20,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -28,7 +27,7 @@ VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 CONSTRAINTS = ROOT / "binder" / "constraints.txt"
-SECONDS_BETWEEN_REPORTS = 5.0
+SECONDS_BETWEEN_REPORTS = 3.0
 
 # For each command: the extra that it needs, and the programs that it runs.
 COMMANDS = {
@@ -101,7 +100,7 @@ def attempt(command: "list[str]") -> str:
     with contextlib.suppress(UnicodeError):  # a path in UTF-8 is read so, whatever the locale
         bytes(ROOT).decode("utf-8")
         env["PYTHONUTF8"] = "1"
-    lines, start = [b""], time.monotonic()
+    lines, shown = [b""], ""
     with subprocess.Popen(
         command, cwd=ROOT, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
     ) as process:
@@ -109,9 +108,12 @@ def attempt(command: "list[str]") -> str:
         reader.start()
         reader.join(SECONDS_BETWEEN_REPORTS)
         while reader.is_alive():
-            latest = lines[-1].decode("ascii", "ignore").strip()
-            print(f"{time.monotonic() - start:5.0f} s  {latest[:70]}", flush=True)
+            latest = lines[-1].decode("ascii", "ignore").strip()[:60]
+            print("." if latest == shown else f"\n  {latest} ", end="", flush=True)
+            shown = latest
             reader.join(SECONDS_BETWEEN_REPORTS)
+    if shown:
+        print(flush=True)
     output = b"".join(lines).decode("utf-8", "replace")
     return f"{output}\nExit status {process.returncode}." if process.returncode else ""
 

@@ -43,7 +43,7 @@ html_copy_source = html_domain_indices = False
 html_static_path = ["_book/static"]
 html_logo = html_favicon = "_book/static/icon.svg"
 html_css_files = ["shared.css", "book.css"]
-html_js_files = ["explorer.js", "exercise.js", "download.js", "excerpts.js"]
+html_js_files = ["explorer.js", "exercise.js", "download.js", "excerpts.js", "phone.js"]
 
 
 def linkcode_resolve(_: str, info: dict[str, str]) -> str | None:

@@ -4,6 +4,7 @@ import io
 import itertools
 import math
 import time
+from collections.abc import Sequence
 from contextlib import chdir, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
 from functools import partial
@@ -108,7 +109,8 @@ def draw_lesson(path: Path, site: Path, budget: int, has_data: bool) -> dict[int
                 if isinstance(outcome.result, lab.Explorer):
                     folder = f"pictures/{path.stem}/{number}"
                     named = named_stops(cells, number, outcome.result.controls)
-                    drawn = draw_explorer(outcome.result, named, site, folder, budget)
+                    offered = cell.metadata.get("offered", [])
+                    drawn = draw_explorer(outcome.result, named, site, folder, budget, offered)
                     if isinstance(drawn, Frames) and "printed" in cell.metadata:
                         draw_printed(outcome.result, cell.metadata.printed, site, drawn)
                     found[number] = drawn
@@ -118,15 +120,20 @@ def draw_lesson(path: Path, site: Path, budget: int, has_data: bool) -> dict[int
 
 
 def draw_explorer(
-    explorer: lab.Explorer, named: dict[str, list[int]], site: Path, folder: str, budget: int
+    explorer: lab.Explorer,
+    named: dict[str, list[int]],
+    site: Path,
+    folder: str,
+    budget: int,
+    offered: Sequence[str] = (),
 ) -> Frames | str:
-    """Save an explorer's picture at every point of a grid."""
-    controls = [c for name, w in explorer.controls.items() if (c := _read(w, named.get(name, [])))]
-    if explorer._slow or not len(explorer.controls) == len(controls) <= MOST_CONTROLS:
-        return TOO_SLOW
-    began = time.process_time()
-    explorer.redraw()
-    if time.process_time() - began > SLOWEST_SECONDS:
+    """Save an explorer's picture at every point of a grid.
+
+    If some controls are `offered`, only those move, and the explorer may be slow.
+    """
+    names = offered or list(explorer.controls)
+    controls = [c for name in names if (c := _read(explorer.controls[name], named.get(name, [])))]
+    if not len(names) == len(controls) <= MOST_CONTROLS or (not offered and _is_slow(explorer)):
         return TOO_SLOW
     if not explorer.png:
         raise RuntimeError(f"The explorer of {folder} cannot be drawn: {explorer.problems}")
@@ -139,7 +146,7 @@ def draw_explorer(
         values = [c.values[stop] for c, stop in zip(frames.controls, stops, strict=True)]
         picture = Image.new("RGB", frames.size, "white")
         with collecting(problems):
-            png = explorer._picture(dict(zip(explorer.controls, values, strict=True)))
+            png = _picture(explorer, dict(zip(names, values, strict=True)))
             picture = Image.open(io.BytesIO(png))
         picture.save(site / folder / f"{name}.webp", lossless=True, method=1, quality=25)
         frames.inked |= inked_columns(picture)
@@ -155,8 +162,9 @@ def draw_printed(
     controls = {name: c for name, w in explorer.controls.items() if (c := _read(w, []))}
     stops = printed_stops(setting, controls)
     values = {name: controls[name].values[stop] for name, stop in stops.items()}
-    (site / frames.folder / "printed.png").write_bytes(explorer._picture(values))
-    frames.printed = [controls[name].labels[stop] for name, stop in stops.items()]
+    (site / frames.folder / "printed.png").write_bytes(_picture(explorer, values))
+    labels = {controls[name].name: controls[name].labels[stop] for name, stop in stops.items()}
+    frames.printed = [labels[control.name] for control in frames.controls]
 
 
 def inked_columns(picture: Image.Image) -> np.ndarray:
@@ -177,6 +185,21 @@ def grid(controls: list[Control], budget: int) -> list[Control]:
         turn = min(open_ones, key=counts.__getitem__)
         counts[turn] += 1
     return [control.coarse(count) for control, count in zip(controls, counts, strict=True)]
+
+
+def _is_slow(explorer: lab.Explorer) -> bool:
+    if explorer._slow:
+        return True
+    began = time.process_time()
+    explorer.redraw()
+    return time.process_time() - began > SLOWEST_SECONDS
+
+
+def _picture(explorer: lab.Explorer, changed: dict[str, Any]) -> bytes:
+    values = {name: control.value for name, control in explorer.controls.items()}
+    if explorer._slow:
+        values["progress"] = lambda done, total: None
+    return explorer._picture(values | changed)
 
 
 def _read(widget: Any, named: list[int]) -> Control | None:

@@ -84,10 +84,10 @@ def parts(lessons: list[Lesson]) -> dict[str, list[Lesson]]:
     """Group the lessons as the map in the first one does. Those that it leaves out come last."""
     first, left = lessons[0], {lesson.path.name: lesson for lesson in lessons[1:]}
     (table,) = (cell.source for cell in first.cells if _PART.search(cell.source))
-    _, *pieces = _PART.split(table)
-    found = {"Start": [first]}
+    pieces, found = ["Start", *_PART.split(table)], {}
     for name, rows in zip(pieces[::2], pieces[1::2], strict=True):
         found[name] = [left.pop(file) for file in re.findall(r"(?m)^\| \[.*?\]\((.*?)\)", rows)]
+    found["Start"].insert(0, first)
     return found | {"Beside the lessons": list(left.values())}
 
 

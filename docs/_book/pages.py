@@ -142,22 +142,25 @@ def relink(text: str, page: Path, places: dict[Path, Path], repository: Reposito
     return _LINK.sub(replace, text)
 
 
-def _how_to_install(site: Path) -> str:
-    """Build the sources and the wheel into the site, and say how to use them."""
+def build_downloads(folder: str) -> str:
+    """Build the sources and the wheel that the site offers, and return their shared name."""
     from hatchling.builders.sdist import SdistBuilder
     from hatchling.builders.wheel import WheelBuilder
 
-    folder = str(site / "download")
     (sources,) = SdistBuilder(str(ROOT)).build(directory=folder, versions=["standard"])
     (_,) = WheelBuilder(str(ROOT)).build(directory=folder, versions=["standard"])
-    name = Path(sources).name.removesuffix(".tar.gz")
+    return Path(sources).name.removesuffix(".tar.gz")
+
+
+def _how_to_install(site: Path) -> str:
+    name = build_downloads(str(site / "download"))
     return (HERE / "install.md").read_text(encoding="utf-8").format(name=name)
 
 
 def _how_to_run(lesson: Lesson, repository: Repository) -> str:
     binder = repository.binder(f"notebooks/{lesson.path.name}")
     online = f'<a href="{binder}">open it on Binder</a>, or ' if binder else ""
-    limit = " Binder stops a kernel after ten idle minutes: save often, and run all cells again."
+    limit = " Binder deletes your files after about 20 idle minutes: download them before a break."
     deck = f' To teach it, open the <a href="../slides/{lesson.path.stem}.html">slides</a>.'
     purpose = "To run the code" if any(cell.is_code for cell in lesson.cells) else "For a copy"
     if any(cell.explorer for cell in lesson.cells):

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from itertools import pairwise
 
 import nbformat
@@ -82,6 +83,21 @@ def test_the_printed_picture_is_the_live_one_at_the_setting_that_the_cell_names(
     assert np.array_equal(printed, Image.open(io.BytesIO(live.png)))
 
 
+def test_a_slow_explorer_is_drawn_only_over_the_controls_that_its_cell_offers(tmp_path):
+    def draw(ax, k, power, progress):
+        progress(1, 1)
+        ax.plot(np.arange(4) ** power / k)
+
+    sliders = {name: lab.slider(name, [1, 2, 3], 2) for name in ("k", "power")}
+    live = lab.Explorer(draw, "A curve.", slow=True, **sliders)
+    assert frames.draw_explorer(live, {}, tmp_path, "curve", 9) == frames.TOO_SLOW
+    drawn = frames.draw_explorer(live, {}, tmp_path, "curve", 9, ["power"])
+    assert [control.name for control in drawn.controls] == ["power"]
+    live.controls["power"].value = 3
+    live.redraw()
+    assert np.array_equal(Image.open(tmp_path / "curve/2.webp"), Image.open(io.BytesIO(live.png)))
+
+
 @pytest.mark.parametrize("setting", [{"k": 7}, {"other": 1}])
 def test_a_printed_setting_that_the_explorer_lacks_is_refused(setting):
     with pytest.raises(ValueError, match="`printed`"):
@@ -94,7 +110,8 @@ def test_the_parts_hold_every_notebook_once_and_the_lessons_in_order(tmp_path):
         f"Part {number}" for number in ("I", "II", "III", "IV", "V")
     ]
     paths = [each.path for members in found.values() for each in members]
-    assert paths[: len(lessons())] == lessons() and sorted(paths) == sorted(notebooks())
+    assert sorted(paths) == sorted(notebooks())
+    assert paths.pop(1).stem == "refresher" and paths[: len(lessons())] == lessons()
 
 
 def test_without_its_tools_the_pdf_is_not_offered(tmp_path, monkeypatch):
@@ -155,6 +172,12 @@ def test_a_mention_of_a_statement_is_linked_but_not_in_code_formulas_or_links():
     text = f"Theorem 3C, (3C), [Theorem 3C](x.ipynb) {left_alone}"
     expected = f"{link('Theorem 3C')}, ({link('3C')}), {link('Theorem 3C')} {left_alone}"
     assert pages.link_statements(text, {"3C": "x.html#t"}, "../") == expected
+
+
+def test_no_link_names_several_statements_since_it_could_lead_to_only_one():
+    for path in [*ROOT.glob("docs/*.md"), *notebooks()]:
+        text = path.read_text(encoding="utf-8")
+        assert not re.findall(r"\[[^\[\]]*(?:\b\d+[A-Z]\b[^\[\]]*){2}\]\(", text), path.name
 
 
 @pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)

@@ -165,6 +165,37 @@ def test_a_phone_stacks_the_panels_and_shows_the_column_of_gaps(page):
     assert page.locator("article .output").evaluate_all(TOO_WIDE) == []
 
 
+def test_a_tap_enlarges_a_picture_to_its_own_size(page):
+    page.goto(f"notebooks/{lessons()[1].stem}.html")
+    panel = page.locator(".panels img").first
+    source = shown(panel)
+    panel.click()
+    enlarged = page.locator("dialog.enlarged img")
+    assert shown(enlarged).endswith(source.removeprefix(".."))
+    assert enlarged.bounding_box()["width"] > 2 * panel.bounding_box()["width"]
+    page.get_by_role("button", name="Close", exact=True).click()
+    expect(enlarged).to_have_count(0)
+
+
+def test_a_table_says_that_it_scrolls_only_while_it_does(page):
+    page.goto(f"notebooks/{lessons()[9].stem}.html")
+    table = page.locator("article .output", has_text="the paper's table 5")
+    expect(table).to_have_class("output scrolls")
+    assert "Scroll sideways" in table.evaluate("box => getComputedStyle(box, '::before').content")
+    page.set_viewport_size(LAPTOP)
+    expect(table).to_have_class("output")
+
+
+def test_the_contents_drawer_closes_on_the_section_that_it_opens(page):
+    page.goto(f"notebooks/{lessons()[1].stem}.html")
+    page.evaluate("MathJax.startup.promise")
+    page.locator(".secondary-toggle:visible").click()
+    drawer = page.locator("#pst-secondary-sidebar-modal")
+    drawer.get_by_role("link", name="Recap").click()
+    expect(drawer).to_be_hidden()
+    expect(page.get_by_role("heading", name="Recap")).to_be_in_viewport()
+
+
 def test_the_index_of_results_leads_to_the_statement(page):
     page.goto(f"notebooks/{lessons()[0].stem}.html")
     page.get_by_role("cell").get_by_role("link", name="Theorem 3C").click()
@@ -247,6 +278,7 @@ def test_an_answer_is_read_as_people_type_it(page):
         (2, "error at the start", ["1", "10"]),
         (3, "u", ["0.5"]),
         (6, "σ²", ["0.96"]),
+        (8, "length T", ["50", "3,000"]),
         (11, "bend at √c", ["1", "2"]),
         (13, "index α", ["2"]),
     ],

@@ -75,7 +75,10 @@ for _ in range(6000):
 raise SystemExit(1)"""
     monkeypatch.setattr(run, "SECONDS_BETWEEN_REPORTS", 0.01)
     monkeypatch.setattr(
-        run, "print", lambda line, **_: "Collecting numpy" in line and seen.touch(), raising=False
+        run,
+        "print",
+        lambda line="", **_: "Collecting numpy" in line and seen.touch(),
+        raising=False,
     )
     assert run.attempt([sys.executable, "-c", step]) == ""
 
