@@ -278,7 +278,7 @@ def test_an_answer_is_read_as_people_type_it(page):
         (2, "error at the start", ["1", "10"]),
         (3, "u", ["0.5"]),
         (6, "σ²", ["0.96"]),
-        (8, "length T", ["50", "3,000"]),
+        (8, "length T", ["50", "3000"]),
         (11, "bend at √c", ["1", "2"]),
         (13, "index α", ["2"]),
     ],
