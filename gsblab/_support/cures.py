@@ -1,64 +1,45 @@
-"""Messages that carry the argument which cures them, so that the form can name its control."""
+"""Advice to pass an argument. It is plain text, in which the form can find the argument again."""
 
-from collections.abc import Iterable
-from typing import Any
-
-
-class Message(str):
-    """Text that remembers its parts. `+`, `joined` and `str` keep them, and an f-string does not.
-
-    Examples
-    --------
-    >>> error = ValueError("The file exists: " + Cure("pass {}.", overwrite=True))
-    >>> print(error)
-    The file exists: pass overwrite=True.
-    >>> [(part.name, part.value) for part in parts(str(error)) if isinstance(part, Cure)]
-    [('overwrite', True)]
-    """
-
-    parts: tuple[str, ...]
-
-    def __add__(self, other: str) -> "Message":
-        return joined([self, other], "")
-
-    def __radd__(self, other: str) -> "Message":
-        return joined([other, self], "")
-
-    def __str__(self) -> str:
-        return self
-
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return str, (super().__str__(),)  # a pickle holds plain text
+import re
+from typing import Any, NamedTuple
 
 
-class Cure(Message):
-    """Advice to pass one argument. In `text`, only a verb may come before the argument's {}.
-
-    A script reads `name=value` there, or `spelt`. The value ... is one that only the user knows.
-    """
+class Advice(NamedTuple):
+    """The argument that a piece of advice names, and the words before and after it."""
 
     verb: str
     name: str
     value: Any
     rest: str
 
-    def __new__(cls, text: str = "{}", /, spelt: str = "", **argument: Any) -> "Cure":
-        ((name, value),) = argument.items()
-        verb, _, rest = text.partition("{}")
-        spelt = spelt or f"{name}={'...' if value is ... else repr(value)}"
-        cure = super().__new__(cls, verb + spelt + rest)
-        cure.parts, cure.verb, cure.name, cure.value, cure.rest = (cure,), verb, name, value, rest
-        return cure
+
+_GIVEN: dict[str, Advice] = {}  # by its text
 
 
-def parts(text: str) -> tuple[str, ...]:
-    """Split any text into plain pieces and cures."""
-    return text.parts if isinstance(text, Message) else (text,)
+def advise(text: str = "{}", /, spelt: str = "", **argument: Any) -> str:
+    """Word the advice to pass one argument. In `text`, only a verb may come before its {}.
+
+    A script reads `name=value` there, or `spelt`. The value ... is one that only the user knows.
+
+    Examples
+    --------
+    >>> message = "The file exists: " + advise("pass {}.", overwrite=True)
+    >>> message
+    'The file exists: pass overwrite=True.'
+    >>> parts(message)
+    ['The file exists: ', Advice(verb='pass ', name='overwrite', value=True, rest='.')]
+    """
+    ((name, value),) = argument.items()
+    verb, _, rest = text.partition("{}")
+    words = verb + (spelt or f"{name}={'...' if value is ... else repr(value)}") + rest
+    _GIVEN[words] = Advice(verb, name, value, rest)
+    return words
 
 
-def joined(texts: Iterable[str], separator: str = " ") -> Message:
-    """Join the texts that are not empty, and keep their cures."""
-    pieces = [piece for text in texts if text for piece in (separator, *parts(text))][1:]
-    message = Message("".join(pieces))
-    message.parts = tuple(pieces)
-    return message
+def parts(message: str) -> list[str | Advice]:
+    """Split a message into plain pieces and the advice that it holds."""
+    found = sorted((words for words in list(_GIVEN) if words in message), key=len, reverse=True)
+    # The guards keep sep=... from matching within a longer name, and season=1 within season=12.
+    pattern = "|".join(map(re.escape, found)) or "(?!)"
+    pieces = re.split(rf"((?<!\w)(?:{pattern})(?!(?<=\w)\w))", message)
+    return [_GIVEN.get(piece, piece) for piece in pieces if piece]

@@ -5,11 +5,12 @@ from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any, ClassVar
+from typing import Any
 
 # A released module of gsblab, and the modules that hold its names now.
 MODULES = {
     "_support.cycles": ["dates.cycles"],
+    "analysis.naive": ["analysis.naive_forecasts"],
     "any_cf.stored": ["_support.stored"],
     "estimation.comparison": ["levels.comparison"],
     "estimation.fitting": ["inference.fit", "_support.validation"],
@@ -54,16 +55,10 @@ MODULES = {
     "validation": ["_support.validation"],
 }
 # The classes that have other names now, in a released module.
-CLASSES = {"estimators.level": {"Form": "Specification", "Peak": "Optimum"}}
-
-
-class RenamedFields:
-    """A base for a class whose released pickles hold some fields under the old names it lists."""
-
-    _RENAMED: ClassVar[dict[str, str]]
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({self._RENAMED.get(name, name): value for name, value in state.items()})
+CLASSES = {
+    "analysis.naive": {"Rival": "NaiveForecast"},
+    "estimators.level": {"Form": "Specification", "Peak": "Optimum"},
+}
 
 
 class _Importer(MetaPathFinder, Loader):

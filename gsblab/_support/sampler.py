@@ -20,6 +20,7 @@ _MAX_EFFORT = 10  # final draws for each effective one that is asked for
 _RESAMPLED = 4096
 
 
+@np.errstate(under="ignore")
 def sample(
     log_density: Callable[[Array], Array],
     centre: Array,

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from gsblab._support.cures import joined
 from gsblab._support.limits import MAX_HORIZON
+from gsblab._support.old_pickles import Pickled
 from gsblab._support.validation import Array, as_count, as_miss_rate, check_flag
 from gsblab.analysis import holdout, plain_words, warning_signs
 from gsblab.analysis.averaging import ModelAverage
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Analysis:
+class Analysis(Pickled):
     """What was done to a series, whether its large shocks stay, and its forecast.
 
     `analyze` makes it. In a notebook it shows as its `summary`.
@@ -61,17 +61,6 @@ class Analysis:
     _tests: dict[str, PermanenceTest]
     _ranking: Ranking
     _models: ModelAverage
-    _doubts: tuple[str, ...] = ()  # the warnings that count against trust
-    _has_bar: bool = True
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_doubts" not in state:  # a release made another trial, and set no warning apart
-            state.pop("_trial", None)
-            notes = ("Dropped", "Stepped over", "The test of")
-            state["_doubts"] = tuple(
-                text for text in state["warnings"] if not text.startswith(notes)
-            )
-        vars(self).update(state)
 
     def __repr__(self) -> str:
         return f"<Analysis: transform={self.transform!r}, season={self.season}, {self.best.method}>"
@@ -114,14 +103,16 @@ class Analysis:
         exp(−BIC/10). Part of the level's recent slope is continued, damped as in Gardner and
         McKenzie (1985), and unsteady growth in logs is made more linear. The interval allows
         for future shocks, for errors in all that was estimated, and for the models' disagreement.
+        If a long series has never wandered, the interval stays near the values that it has had.
         The season is that of each forecast's own date, whether or not the dates are shown.
         """
         h = as_count("h", h, 1, MAX_HORIZON)
-        mean, half = self._models.forecast(h, as_miss_rate(alpha))
+        miss = as_miss_rate(alpha)
+        columns = self._models.with_range(*self._models.forecast(h, miss), miss)
         if self._seasons:
             days = days_ahead(self._series.index, h)
-            mean = mean + sum(season.at(season.cycle.ahead(h, days)) for season in self._seasons)
-        table = self._in_own_units(forecast_table(mean, half))
+            columns += sum(season.at(season.cycle.ahead(h, days)) for season in self._seasons)
+        table = self._in_own_units(forecast_table(*columns))
         if check_flag("dates", dates):
             return table.set_axis(following(self._series.index, h))
         return table
@@ -130,7 +121,7 @@ class Analysis:
         """Return the answer in plain words, and then its details, as text or as HTML."""
         facts = self._plain_facts()
         if self.warnings:
-            facts["Warning"] = joined(self.warnings)
+            facts["Warning"] = " ".join(self.warnings)
         title = "Analysis" if self._series.name is None else f"Analysis of {self._series.name}"
         return Summary(title, facts, pd.DataFrame(), (), details=self._details())
 
@@ -201,35 +192,36 @@ class Analysis:
         series = np.log(self._series) if self.transform else self._series
         fitted = self._trend_in_gaps, self._seasons, self._models
         try:
-            return holdout.trial(series, *fitted, len(self._quoted_forecast), self._has_bar)
+            return holdout.trial(series, *fitted, len(self._quoted_forecast))
         except ValueError as reason:
             return str(reason)
 
     def _plain_facts(self) -> dict[str, str]:
-        best = fit_behind(self.best)
-        ending, misfits = warning_signs.odd_ending(self._series, best), warning_signs.misfits(best)
+        best, trial = fit_behind(self.best), self._trial
+        leader = self._models.leader  # which may have a drift that `best` was not offered
+        ending, misfits = (
+            warning_signs.odd_ending(self._series, best),
+            warning_signs.misfits(leader),
+        )
         misses_a_pattern = self._may_have_season or any(misfit.is_pattern for misfit in misfits)
+        has_oddity = bool(ending or warning_signs.oddities(self._series, best))
         is_log, was_positive = bool(self.transform), self._series.min() > 0
         facts = {
             "Done": plain_words.what_was_done(self.transform, self._seasons),
             "Big shocks": plain_words.whether_shocks_stay(
-                self._tests, best, misses_a_pattern, bool(ending or self._doubts)
+                self._tests, best, misses_a_pattern, has_oddity
             ),
             "Next": plain_words.what_comes_next(self._quoted_forecast, is_log, was_positive),
-            "Trust": f"Not until you have checked the end. {ending}"
-            if ending
-            else self._trust(bool(misfits)),
+            "Trial": plain_words.how_the_trial_went(trial),
         }
-        return facts | {"Beware": misfits[0].text} if misfits else facts
-
-    def _trust(self, has_misfits: bool) -> str:
-        trial, ahead = self._trial, self._quoted_forecast
-        judgement = plain_words.whether_to_trust(trial, has_misfits or bool(self._doubts))
-        if isinstance(trial, str) or not trial.has_lost:
-            return judgement
-        days = days_ahead(self._series.index, len(ahead))
-        rows = [trial.rival.source_ahead(h, days) for h in (1, len(ahead))]
-        return f"{judgement} {plain_words.what_the_rival_says(ahead, *self._series.iloc[rows])}"
+        reasons = [ending, *(f"{one.text} {one.cure}".strip() for one in misfits)]
+        if not isinstance(trial, str):
+            ahead = self._quoted_forecast
+            days = days_ahead(self._series.index, len(ahead))
+            rows = [trial.naive.source_ahead(h, days) for h in (1, len(ahead))]
+            reasons += plain_words.what_failed(trial, ahead, self._series.iloc[rows])
+        beware = "\n".join(filter(None, reasons))
+        return facts | {"Beware": beware} if beware else facts
 
     def _details(self) -> Summary:
         ranking = self._ranking.summary()

@@ -7,13 +7,13 @@ belongs in the interval (Buckland, Burnham and Augustin, Biometrics 53, 1997).
 
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtri, softmax, stdtrit
 
+from gsblab._support.old_pickles import Pickled
 from gsblab._support.validation import Array
 from gsblab.analysis import trend
 from gsblab.levels.fitted import LevelFit, fit_specifications
@@ -22,15 +22,17 @@ from gsblab.levels.series import LevelData
 from gsblab.levels.specification import Specification
 from gsblab.results import shocks
 from gsblab.results.forecast import PATHS, Step, half_width, means_and_widths
+from gsblab.results.oddities import RETURNS, share_forgotten
 
 # Weights fall by e for each 10 of BIC. Posterior odds would put 2 here, but they take one of the
 # models to be true, and forecast worse on the odd-numbered series of the M3 competition.
 _BIC_SCALE = 10
 _LEAST_WEIGHT = 0.02
+_LONG_SERIES = 400  # values, which it takes to show that a series does not wander
 
 
 @dataclass(frozen=True, eq=False)
-class ModelAverage:
+class ModelAverage(Pickled):
     """Fitted models, their weights, and how many numbers the season has taken from the data."""
 
     members: tuple[LevelFit, ...]
@@ -38,11 +40,7 @@ class ModelAverage:
     seasonal_terms: int
     is_log: bool
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # A release kept each member as a `LevelResult`.
-        members = tuple(vars(member).get("_fit", member) for member in state["members"])
-        vars(self).update(state, members=members)
-
+    @np.errstate(under="ignore")
     def means(self, values: Array, origins: NDArray[np.intp], h: int) -> Array:
         """Return the forecasts 1 to h steps past some of the values, (origins, h)."""
         means = [
@@ -50,6 +48,7 @@ class ModelAverage:
         ]
         return np.average(np.array(means), axis=0, weights=self.weights)
 
+    @np.errstate(under="ignore")
     def forecast(self, h: int, miss: float) -> tuple[Array, Array]:
         """Return the means and the intervals' half widths, for h steps past the fitted series.
 
@@ -75,6 +74,26 @@ class ModelAverage:
         variance = self.weights @ (inflation * np.array(variances) + (np.array(means) - mean) ** 2)
         return mean, -stdtrit(freedom, miss / 2) * np.sqrt(variance)
 
+    def with_range(self, mean: Array, half: Array, miss: float) -> Array:
+        """Return forecasts, whose last axis is the step, over their lower and their upper ends.
+
+        Every member lets the level wander. If the series never has, they are held within its own
+        outer quantiles, or within the range of the first step where that goes further.
+        """
+        table, values = (
+            np.array([mean, mean - half, mean + half]),
+            self.leader.parts["y"].to_numpy(),
+        )
+        if len(values) < _LONG_SERIES or not share_forgotten(values) > RETURNS:
+            return table
+        low, high = np.quantile(values, [miss / 10, 1 - miss / 10])
+        return table.clip(np.minimum(low, table[1, ..., :1]), np.maximum(high, table[2, ..., :1]))
+
+    @property
+    def leader(self) -> LevelFit:
+        """The member with the most weight."""
+        return self.members[self.weights.argmax()]
+
     def _terms(
         self, fit: LevelFit, parts: pd.DataFrame, rows: int | NDArray[np.intp], h: int
     ) -> tuple[Array, Array, Array]:
@@ -91,11 +110,11 @@ class ModelAverage:
 
 
 def average(
-    data: LevelData, like: Specification, seasonal_terms: int, is_log: bool, progress: bool = False
+    data: LevelData, like: Specification, seasonal_terms: int, is_log: bool
 ) -> ModelAverage:
     """Fit the four models that have the gain rule and the shocks of `like`, and weigh them."""
     specs = [replace(like, ar=ar, drift=drift) for ar, drift in product((False, True), repeat=2)]
-    fits = fit_specifications(data, specs, progress)
+    fits = fit_specifications(data, specs, data.has_bar)
     weights = softmax([-fit.bic / _BIC_SCALE for fit in fits])
     kept = np.flatnonzero(weights > _LEAST_WEIGHT)
     members = tuple(fits[at] for at in kept)
@@ -114,9 +133,8 @@ def _shock_variance(fit: LevelFit, h: int, miss: float) -> Array:
         return step.scale * np.quantile(np.abs(step.accumulated + last), 1 - miss)
 
     # Below 1%, too few paths go so far out, so the last shock is integrated, slowly.
-    widths = means_and_widths(simulate_future(fit), h, miss, quick if miss >= 0.01 else half_width)[
-        1
-    ]
+    width = quick if miss >= 0.01 else half_width
+    _, widths = means_and_widths(simulate_future(fit), h, miss, width, fit.data.has_bar)
     return (widths / ndtri(miss / 2)) ** 2
 
 

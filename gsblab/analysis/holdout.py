@@ -7,8 +7,9 @@ import pandas as pd
 from scipy.special import bdtrc
 
 from gsblab._support.validation import Array
-from gsblab.analysis import naive
+from gsblab.analysis import naive_forecasts
 from gsblab.analysis.averaging import ModelAverage, average
+from gsblab.analysis.naive_forecasts import NaiveForecast
 from gsblab.dates import cycles
 from gsblab.dates.cycles import MIN_CYCLES, Cycle
 from gsblab.levels import seasons
@@ -17,7 +18,6 @@ from gsblab.levels.series import level_data
 
 MIN_LENGTH = 32
 LOW_COVERAGE = 0.8
-CLEAR_MARGIN = 0.02  # a smaller difference in error is of no use, however significant
 _HELD_OUT = 0.25
 _MOST_FORECASTS = 400_000  # origins times steps: this bounds the time and the memory
 _PARTS_OF_A_CYCLE = 6
@@ -31,13 +31,8 @@ class Trial(NamedTuple):
     ratio: float  # of the mean absolute error to the best naive forecast's
     is_clear: bool  # whether the difference is significant at the 5% level
     coverage: float  # of 95% intervals
-    rival: naive.Rival = naive.Rival("the last value", np.zeros(0))  # that best naive forecast
+    naive: NaiveForecast = NaiveForecast("the last value", np.zeros(0))  # that best one
     worst_place: tuple[Cycle, float] | None = None  # a cycle in part of which the coverage is low
-
-    @property
-    def has_lost(self) -> bool:
-        """Whether the naive forecast did better."""
-        return self.ratio > 1 + CLEAR_MARGIN
 
 
 def tested_length(length: int) -> int:
@@ -51,7 +46,6 @@ def trial(
     removed: list[seasons.Season],
     like: ModelAverage,
     horizon: int,
-    progress: bool,
 ) -> Trial:
     """Estimate the seasons and the models on the early values, and forecast from the later ones."""
     if len(series) < MIN_LENGTH:
@@ -66,20 +60,24 @@ def trial(
         """Average over the origins from which each value was forecast."""
         return pd.Series(terms[is_inside]).groupby(targets[is_inside]).mean()
 
-    models, put_back = _refitted(series, trend_in_gaps, cut, removed, like, progress)
-    means = models.means(values - put_back, origins, horizon) + put_back[targets]
+    models, put_back = _refitted(series, trend_in_gaps, cut, removed, like)
+    means, half = (
+        models.means(values - put_back, origins, horizon),
+        models.forecast(horizon, 0.05)[1],
+    )
+    means, lower, upper = models.with_range(means, half, 0.05) + put_back[targets]
     if values.min() == 0 and not like.is_log:
-        means = means.clip(0)
+        means, lower, upper = means.clip(0), lower.clip(0), upper.clip(0)
     errors = np.abs(values[targets] - means)
-    misses = by_target(errors > models.forecast(horizon, 0.05)[1])
+    misses = by_target((values[targets] < lower) | (values[targets] > upper))
 
     counted = [season.cycle for season in removed if not season.cycle.name]
-    rivals = {
-        rival: by_target(np.abs(values[targets] - values[rival.sources(origins[:, None], targets)]))
-        for rival in naive.rivals(series.index, counted, cut)
+    naives = {
+        naive: by_target(np.abs(values[targets] - values[naive.sources(origins[:, None], targets)]))
+        for naive in naive_forecasts.candidates(series.index, counted, cut)
     }
-    rival = min(rivals, key=lambda rival: rivals[rival].mean())
-    own, theirs = by_target(errors).to_numpy(), rivals[rival].to_numpy()
+    naive = min(naives, key=lambda naive: naives[naive].mean())
+    own, theirs = by_target(errors).to_numpy(), naives[naive].to_numpy()
     unit = max(own.mean(), theirs.mean()) or 1
     return Trial(
         tested,
@@ -87,7 +85,7 @@ def trial(
         float(own.mean() / max(theirs.mean(), 1e-9 * unit)),
         _is_significant((own - theirs) / unit, horizon),
         float(1 - misses.mean()),
-        rival,
+        naive,
         _worst_place(misses, [*(cycles.from_dates(series.index) or []), *counted]),
     )
 
@@ -98,7 +96,6 @@ def _refitted(
     cut: int,
     removed: list[seasons.Season],
     like: ModelAverage,
-    progress: bool,
 ) -> tuple[ModelAverage, Array]:
     """Return the models of the early values, and what a forecast of each value must put back."""
     found, may_change = [old.cycle for old in removed], any(old.is_changing for old in removed)
@@ -106,11 +103,11 @@ def _refitted(
         series.iloc[:cut], [cycle[:cut] for cycle in found], may_change
     )
     try:
-        data = level_data(early + trend_in_gaps[:cut])
+        data = level_data(early + trend_in_gaps[:cut], has_bar=like.members[0].data.has_bar)
     except ValueError:
         raise ValueError("the first three quarters of the series have no shocks to fit") from None
     effects = (season.at(cycle.positions) for season, cycle in zip(refitted, found, strict=True))
-    models = average(data, like.members[0].spec, like.seasonal_terms, like.is_log, progress)
+    models = average(data, like.members[0].spec, like.seasonal_terms, like.is_log)
     return models, sum(effects, -trend_in_gaps)
 
 

@@ -1,10 +1,12 @@
 """The answers of `analyze`, in sentences that need no statistics."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
-from gsblab._support.cures import Cure, joined
-from gsblab.analysis.holdout import CLEAR_MARGIN, LOW_COVERAGE, Trial
+from gsblab._support.cures import advise
+from gsblab.analysis.holdout import LOW_COVERAGE, Trial
 from gsblab.dates.calendar import label_texts
 from gsblab.levels import permanence, seasons
 from gsblab.levels.fitted import LevelFit
@@ -71,41 +73,38 @@ def what_comes_next(ahead: pd.DataFrame, is_log: bool, was_positive: bool) -> st
     sentences = [row(0, "{}: about {}, and with 95% chance from {} to {}.")]
     sentences.append(row(-1, "{}: about {} ({} to {})."))
     if was_positive and ahead["mean"].min() < 0:
-        advice = Cure("pass {}.", transform="log")
+        advice = advise("pass {}.", transform="log")
         sentences.append("It falls below zero. If the series cannot, " + advice)
-    return joined(sentences)
+    return " ".join(sentences)
 
 
-def whether_to_trust(trial: Trial | str, has_doubts: bool) -> str:
-    """Judge the forecast by its trial, or say why there was none."""
+def how_the_trial_went(trial: Trial | str) -> str:
+    """Give the facts of the trial, or say why there was none."""
     if isinstance(trial, str):
-        return f"Not known: {trial}."
-    if trial.has_lost and trial.is_clear:
-        judgement = "No: a naive forecast did better."
-    elif trial.coverage < LOW_COVERAGE:
-        judgement = "Not its range, which was too narrow."
+        return f"None: {trial}."
+    return (
+        f"Up to {trial.horizon} steps ahead on the last {trial.tested:,} values, unseen, it missed "
+        f"by {_compared(trial.ratio)} repeating {trial.naive.name}, the best naive forecast. That "
+        f"gap {'is too large to' if trial.is_clear else 'could'} be chance. Its 95% range was "
+        f"right {trial.coverage:.0%} of the time."
+    )
+
+
+def what_failed(trial: Trial, ahead: pd.DataFrame, naive: pd.Series) -> Iterator[str]:
+    """Yield what the trial says against the forecast. `naive` has the first and the last step."""
+    if trial.ratio > 1 and trial.is_clear:
+        labels = [label.replace("Step", "step") for label in _labels(ahead)]
+        first, last = (in_figures(value, 5) for value in naive)
+        yield (
+            f"A naive forecast did better in the trial. It gives {first} for {labels[0]}, and "
+            f"{last} for {labels[-1]}."
+        )
+    if trial.coverage < LOW_COVERAGE:
+        yield "The range was too narrow in the trial."
     elif trial.worst_place:
         cycle, coverage = trial.worst_place
         part = f"the {cycle.name} cycle" if cycle.name else "the season"
-        judgement = f"Not its range, which held only {coverage:.0%} in one part of {part}."
-    elif not trial.is_clear or trial.ratio > 1 - CLEAR_MARGIN:
-        judgement = "As far as a naive forecast at most."
-    else:
-        judgement = "Only in part, because of what is noted below." if has_doubts else "Yes."
-    return (
-        f"{judgement} Tried up to {trial.horizon} steps ahead on the last {trial.tested:,} values, "
-        f"unseen, it missed by {_compared(trial.ratio)} repeating {trial.rival.name}, "
-        f"and its 95% range was right {trial.coverage:.0%} of the time."
-    )
-
-
-def what_the_rival_says(ahead: pd.DataFrame, first: float, last: float) -> str:
-    """Give the naive forecast that won, at the two steps that `what_comes_next` gives."""
-    labels = [label.replace("Step", "step") for label in _labels(ahead)]
-    return (
-        f"That naive forecast is {in_figures(first, 5)} for {labels[0]}, "
-        f"and {in_figures(last, 5)} for {labels[-1]}."
-    )
+        yield f"In one part of {part}, the range held only {coverage:.0%} of the trial's values."
 
 
 def _labels(ahead: pd.DataFrame) -> list[str]:

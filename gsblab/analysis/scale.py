@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gsblab._support.cures import Cure
+from gsblab._support.cures import advise
 from gsblab._support.validation import Array
 from gsblab.analysis.gaps import Observed, observed
 from gsblab.dates.cycles import Cycle
@@ -16,7 +16,7 @@ from gsblab.levels import seasons
 from gsblab.levels.fitted import LevelFit
 from gsblab.levels.permanence import fit_null, unremoved_season
 from gsblab.levels.series import MIN_LENGTH, check_length, is_rounded_line, level_data
-from gsblab.results.seasonality import rivals
+from gsblab.results.seasonality import by_length
 
 _LEAD_FOR_LOGS = 2  # in log-likelihood: short of it, logs risk a vast upper bound for nothing
 _FEW_ZEROS = 0.02  # a share that can stand for closed days, in a series that wants logs
@@ -46,7 +46,7 @@ class Scale(NamedTuple):
 def choose_scale(
     raw: pd.Series, transform: str, season: object, has_bar: bool
 ) -> tuple[Observed, Scale, list[str]]:
-    """Return the values that are used, the scale that suits them, and doubts about a season."""
+    """Return the values that are used, the scale that suits them, and warnings about a season."""
     check_length(raw.count())
     left_out = {"missing": raw.isna().to_numpy()}
     has_no_log = (raw <= 0).to_numpy()
@@ -54,8 +54,8 @@ def choose_scale(
         raise ValueError(
             f"The series has {count_and_place(raw.index[has_no_log], 'zero or negative')}, and "
             "only positive values have a log. "
-            + Cure("Pass {} or ", transform="auto")
-            + Cure("{}.", transform="none")
+            + advise("Pass {} or ", transform="auto")
+            + advise("{}.", transform="none")
         )
     if transform == "auto" and has_no_log.any() and not _zeros_may_be_gaps(raw):
         transform = "none"
@@ -63,10 +63,10 @@ def choose_scale(
         left_out["zero"] = has_no_log
     kept = observed(raw, left_out)
     # Any warning about the order of the dates is left to `analyze`, so that it comes once.
-    series = checked_series(kept.series, MIN_LENGTH, doubts=[])
+    series = checked_series(kept.series, MIN_LENGTH, messages=[])
     if is_rounded_line(series.to_numpy()):  # its errors repeat, but they are no season
         season = None
-    allowed, doubts = seasons.candidates(season, series.index, kept.rows)
+    allowed, warnings = seasons.candidates(season, series.index, kept.rows)
 
     versions = {} if transform == "log" else {False: series}
     if transform != "none":
@@ -80,7 +80,7 @@ def choose_scale(
     by_name: dict[str, list[Cycle]] = {}
     for version in versions.values():
         found = seasons.found_in(version.to_numpy(), allowed)
-        by_name |= {group[0].name: group for group in rivals(found)}
+        by_name |= {group[0].name: group for group in by_length(found)}
     cycles = [
         cycle for name in dict.fromkeys(c.name for c in allowed) for cycle in by_name.get(name, [])
     ]
@@ -88,17 +88,16 @@ def choose_scale(
     for is_log, version in versions.items():
         in_gaps = kept.trend_in_gaps(version.to_numpy())
         adjusted, removed = _adjusted(version, in_gaps, cycles, may_change=False)
-        scales.append(
-            Scale(is_log, version, in_gaps, removed, fit_null(level_data(adjusted), has_bar))
-        )
+        data = level_data(adjusted, has_bar=has_bar, removed=seasons.names(removed))
+        scales.append(Scale(is_log, version, in_gaps, removed, fit_null(data, has_bar)))
     best = max(scales, key=lambda scale: scale.loglikelihood - _LEAD_FOR_LOGS * scale.is_log)
     if transform == "auto" and has_no_log.any() and not best.is_log:
         return choose_scale(raw, "none", season, has_bar)  # the zeros are values like any other
     if note := seasons.not_found(season, allowed, best.removed):
         kept = replace(kept, notes=(*kept.notes, note))
     if season == "auto":
-        doubts += unremoved_season(best.null)
-    return kept, best, doubts
+        warnings += unremoved_season(best.null)
+    return kept, best, warnings
 
 
 def _zeros_may_be_gaps(raw: pd.Series) -> bool:

@@ -9,8 +9,8 @@ from gsblab._support.progress import Report
 from gsblab._support.validation import as_generator, check_choice, warn
 from gsblab.analysis.answer import Analysis
 from gsblab.analysis.averaging import average
-from gsblab.analysis.gaps import repeated_dates
 from gsblab.analysis.scale import choose_scale
+from gsblab.analysis.warning_signs import oddities
 from gsblab.dates.calendar import on_local_clock
 from gsblab.dates.series import as_one_series, order_warnings
 from gsblab.levels import permanence, seasons
@@ -27,6 +27,7 @@ _LENGTH_FOR_T = 200
 _RULE_OF = {"own": ("smooth", permanence.LEVEL), "previous": ("threshold", 0.01)}
 
 
+@np.errstate(under="ignore")
 def analyze(
     y: ArrayLike,
     transform: Literal["auto", "log", "none"] | None = "auto",
@@ -108,23 +109,20 @@ def analyze(
     if ranking is None or ranking.fits[0].model.gain == "constant":  # then the season may change
         adjusted, removed = scale.with_changing_seasons()
         if any(found.is_changing for found in removed):
-            data = level_data(adjusted)
+            data = level_data(adjusted, has_bar=has_bar, removed=data.removed)
         ranking = rank(data, ["constant"], progress, try_t)
-    models = average(data, ranking.fits[0].spec, seasons.terms(removed), scale.is_log, has_bar)
+    models = average(data, ranking.fits[0].spec, seasons.terms(removed), scale.is_log)
 
-    doubts = [*order_warnings(y), repeated_dates(kept.series.index), *of_season, *data.warnings]
-    doubts = list(filter(None, dict.fromkeys([*doubts, wild_value(ranking.fits[0])])))
+    odd = oddities(kept.series, ranking.fits[0])
     answer = Analysis(
         transform="log" if scale.is_log else None,
-        warnings=(*notes, *doubts),
+        warnings=tuple(dict.fromkeys([*notes, *order_warnings(y), *of_season, *odd])),
         _series=kept.series,
         _trend_in_gaps=scale.trend_in_gaps,
         _seasons=removed,
         _may_have_season=bool(of_season),
-        _doubts=tuple(doubts),
-        _has_bar=bool(progress),
         _tests=tests,
-        _ranking=Ranking(*ranking),
+        _ranking=Ranking(*ranking, ("constant", *bends)),
         _models=models,
     )
     warn(answer.warnings)

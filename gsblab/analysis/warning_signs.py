@@ -1,21 +1,32 @@
-"""Reasons not to trust a forecast that a trial cannot see: an odd ending, or a rare pattern."""
+"""Reasons not to rely on a forecast that a trial cannot see: an odd ending, or a rare pattern."""
 
 import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
+from gsblab._support.validation import Array
+from gsblab.analysis.gaps import repeated_dates
 from gsblab.dates.calendar import in_days, label_texts, usual_step
 from gsblab.dates.cycles import WEEKLY_STEP
+from gsblab.dates.series import order_warnings
 from gsblab.levels.fitted import LevelFit
 from gsblab.levels.series import is_rounded_line
-from gsblab.levels.verdict import findings
-from gsblab.results.misfits import SIGNIFICANCE, Finding, undated_season
+from gsblab.levels.verdict import findings, wild_value
+from gsblab.results.misfits import undated_season
+from gsblab.results.verdict import SIGNIFICANCE, Finding
 
 # In units of the size that one error in twenty passes, which is about two standard deviations.
 _WILD, _LOW = 4, 2
 _SHORTEST_STOP = 5  # equal values, unless they are the first zeros
 _LONGEST_RUN = 20  # of last errors, whose sum may show a change of course
+_LAST_WEEKS = 4  # in all of which a day must be out of line
 _NOT_MODELLED = "Holidays and other effects of single dates are not modelled."
+
+
+def oddities(series: pd.Series, best: LevelFit) -> list[str]:
+    """Return the warnings about a series that can mislead the test of permanence."""
+    of_dates = *order_warnings(series), repeated_dates(series.index)
+    return list(filter(None, [*of_dates, *best.data.warnings, wild_value(best)]))
 
 
 def odd_ending(series: pd.Series, best: LevelFit) -> str:
@@ -65,19 +76,46 @@ def misfits(best: LevelFit) -> list[Finding]:
     """Return what the chosen model has missed that matters, with patterns of the dates first."""
     if is_rounded_line(best.data.series.to_numpy()):  # its errors repeat, but have no season
         return findings(best)
+    if changed := _changed_week(best):  # which explains whatever else would be found
+        return [changed]
     found = [_recurring_date(best), *findings(best, advises=False)]
-    if not any(finding and finding.is_pattern and finding.matters for finding in found):
-        found.insert(0, undated_season(best.errors))  # a period that the dates do not suggest
-    return [finding for finding in found if finding and finding.matters]
+    if not any(finding and finding.is_pattern for finding in found):
+        found.insert(
+            0, undated_season(best.errors, best.data.removed)
+        )  # a period that the dates do not suggest
+    return [finding for finding in found if finding and finding.kind == "misfit"]
+
+
+def _by_date(values: Array, dates: pd.Index) -> pd.Series | None:
+    """Return the mean on each date, if the values come once a week or more often."""
+    days = in_days(dates)
+    if days is None or usual_step(days) > WEEKLY_STEP:
+        return None
+    means = pd.Series(values).groupby(np.floor(days + 1e-9).astype("int64")).mean()
+    return means.set_axis(pd.DatetimeIndex(means.index.to_numpy().astype("datetime64[D]")))
+
+
+def _changed_week(best: LevelFit) -> Finding | None:
+    """Find a weekday that has lately been far from the days around it, always on the same side."""
+    adjusted = _by_date(best.parts["y"].to_numpy(), best.parts.index)
+    if adjusted is None:
+        return None
+    gaps = adjusted - adjusted.rolling("7D").median()
+    recent = gaps[gaps.index > gaps.index[-1] - pd.Timedelta(weeks=_LAST_WEEKS)]
+    is_far = recent.abs() > 2 * _WILD * gaps[gaps != 0].abs().median()
+    counts = np.sign(recent[is_far]).groupby(lambda date: date.day_name()).sum().abs()
+    if not (counts == _LAST_WEEKS).any():
+        return None
+    text = f"The weekly pattern has changed on {counts.idxmax()}s, and the forecast may miss that."
+    return Finding(text, "misfit", "Start the series after the change.", is_pattern=True)
 
 
 def _recurring_date(best: LevelFit) -> Finding | None:
     """Find a day of the month or of the year on which the errors are large and of one sign."""
-    days = in_days(best.parts.index)
-    if days is None or usual_step(days) > WEEKLY_STEP:
+    errors = _by_date(best.errors, best.parts.index)
+    if errors is None:
         return None
-    errors = pd.Series(best.errors).groupby(np.floor(days + 1e-9).astype("int64")).mean()
-    dates = pd.DatetimeIndex(errors.index.to_numpy().astype("datetime64[D]"))
+    dates = pd.DatetimeIndex(errors.index)
     is_new_month = np.diff(dates.month, prepend=dates.month[0]) != 0
     for labels in (
         np.where(is_new_month, "the first date of each month", ""),
@@ -87,7 +125,7 @@ def _recurring_date(best: LevelFit) -> Finding | None:
     ):
         if label := _most_extreme_group(errors, np.asarray(labels, dtype=object)):
             text = f"The model misses a pattern: its errors are large on {label}. {_NOT_MODELLED}"
-            return Finding(text, True, is_pattern=True)
+            return Finding(text, "misfit", is_pattern=True)
     return None
 
 

@@ -40,6 +40,7 @@ class Law:
         value, error = self.cdf(x)
         return Computed(1 - value, error)
 
+    @np.errstate(under="ignore")
     def _evaluate(self, x: Array, which: int) -> Computed:
         parts = [self.inversion.at(x[chunk])[which] for chunk in chunks(len(x), 64)]
         return Computed(*np.hstack([np.empty((2, 0)), *parts]))
@@ -192,11 +193,11 @@ class FromCF(_ByInversion, rv_continuous):
 
     def _rvs(self, size: Any = None, random_state: Any = None) -> Array:
         x, cdf, error = self.law.fine_table
-        doubt = f"The draws follow the law only to within {error.max():.0e} in probability"
+        limit = f"The draws follow the law only to within {error.max():.0e} in probability"
         if error.max() > _RELATIVE:
-            raise ValueError(f"{doubt}. If it is a mixture of distant parts, invert each alone.")
+            raise ValueError(f"{limit}. If it is a mixture of distant parts, invert each alone.")
         if error.max() > TOLERANCE:
-            warn([f"{doubt}, near a jump or a pole of its density."])
+            warn([f"{limit}, near a jump or a pole of its density."])
         return np.interp(random_state.uniform(size=size), np.maximum.accumulate(cdf), x)
 
     def _munp(self, order: int) -> float:

@@ -1,13 +1,12 @@
 """The ECF method for any characteristic function: a pilot fit, and then optimal weights."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from gsblab._support.moved import RenamedFields
+from gsblab._support.old_pickles import Pickled
 from gsblab._support.validation import Array, NoStandardError
 from gsblab.any_cf import inference
 from gsblab.any_cf.model import CFModel, Complex, Criterion, stacked
@@ -23,13 +22,11 @@ _MOST_RHO = 0.9  # with more, the slow part counts for too little to keep the se
 
 
 @dataclass(frozen=True)
-class Fit(RenamedFields):
+class Fit(Pickled):
     """What `estimate` finds.
 
     `errors` are the standard errors, NaN where identification is weak, or the reason for none.
     """
-
-    _RENAMED: ClassVar = {"theta": "point", "at_wall": "at_bound"}
 
     point: Array
     errors: Array | str

@@ -106,8 +106,8 @@ def fit_model(
     block, lags = as_count("block", block, 1, MAX_BLOCK), as_count("lags", lags, 0, MAX_CF_LAGS)
     start, bounds, fixed = (_as_mapping(given) for given in (start, bounds, fixed))
     point, lower, upper = checks.checked_start(start, bounds, fixed)
-    names, doubts = [name for name in start if name not in fixed], list[str]()
-    series = checked_sample(x, len(names), lags + block - 1, doubts)
+    names, messages = [name for name in start if name not in fixed], list[str]()
+    series = checked_sample(x, len(names), lags + block - 1, messages)
     values = series.to_numpy()
     if nodes is None:
         u = nodes_for(values, block)
@@ -120,13 +120,13 @@ def fit_model(
             checks.check_identified(model, names, u, fit.point, point)
         fitted = model.cf(u, fit.point)
     if block > 1 and (advice := inference.dependence_advice(series, block, lags)):
-        doubts.append(advice)
+        messages.append(advice)
     return result_type(
         method="ecf",
         objective=fit.j_test.statistic,
         converged=fit.converged,
         at_boundary=bool(fit.at_bound.any()),
-        warnings=(*doubts, *_cautions(fit, names, block)),
+        warnings=(*messages, *_cautions(fit, names, block)),
         _series=series,
         _names=tuple({**start, **fixed}),
         _fixed=tuple(fixed.items()),
@@ -146,9 +146,9 @@ def _as_mapping(given: Any) -> Any:
     return {} if given is None else given
 
 
-def checked_sample(x: ArrayLike, parameters: int, memory: int, doubts: list[str]) -> pd.Series:
+def checked_sample(x: ArrayLike, parameters: int, memory: int, messages: list[str]) -> pd.Series:
     """Return a sample that is long enough, varies, and has a unit that can be squared."""
-    series = as_series(x, _VALUES_PER_PARAMETER * max(parameters, 2), doubts)
+    series = as_series(x, _VALUES_PER_PARAMETER * max(parameters, 2), messages)
     values = series.to_numpy()
     if memory and len(series) < (needed := inference.VALUES_PER_LAG * (memory + 5)):
         raise ValueError(

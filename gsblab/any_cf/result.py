@@ -1,6 +1,6 @@
 """What `fit_cf` returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -18,9 +18,10 @@ from gsblab.any_cf.inversion import from_cf
 from gsblab.any_cf.model import Complex
 from gsblab.results.base import Result
 from gsblab.results.diagnostics import JTest
-from gsblab.results.misfits import SIGNIFICANCE, ljung_box
+from gsblab.results.misfits import ljung_box
 from gsblab.results.summary import p_value
 from gsblab.results.uncertainty import BoundedNormal
+from gsblab.results.verdict import SIGNIFICANCE, Finding, verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,24 +75,7 @@ class CFResult(Result):
     @property
     def verdict(self) -> str:
         """Whether the model suits the data, in words, by the J test at the 1% level."""
-        test, p = self.j_test, p_value(self.j_test.pvalue)
-        if not self._fit.weight_agrees and test.pvalue < SIGNIFICANCE:
-            head = f"The model does not fit these data where the search gave up (J test, {p})."
-        elif not self.converged:
-            head = "Undecided: the search did not converge."
-        elif test.df < 1:
-            head = "Undecided: no feature is left over to test the fit with. Use more nodes."
-        elif test.pvalue < SIGNIFICANCE:
-            head = f"The model does not fit these data (J test, {p}), so the intervals may mislead."
-        else:
-            caveat = ", though so few can hide a misfit" if len(self._series) < 200 else ""
-            head = f"The model is consistent with these data (J test, {p}){caveat}."
-        if self._lags and self.converged and test.df >= 1:
-            head += (
-                f" With lags={self._lags}, J has only {test.df} degrees of freedom: it sees few "
-                "kinds of misfit, and other lags can give another verdict."
-            )
-        return head + self._dependence
+        return verdict([*self._findings(), *self._dependence], len(self._series), "these data")
 
     @property
     def distribution(self) -> Any:
@@ -165,20 +149,42 @@ class CFResult(Result):
                 )
         return fitted
 
+    def _findings(self) -> Iterator[Finding]:
+        test, p = self.j_test, p_value(self.j_test.pvalue)
+        if not self._fit.weight_agrees and test.pvalue < SIGNIFICANCE:
+            yield Finding(f"The J test rejects it where the search gave up ({p}).", "misfit")
+        elif not self.converged:
+            yield Finding("The search did not converge.", "open")
+        elif test.df < 1:
+            yield Finding(
+                "No feature is left over to test the fit with.", "open", "Use more nodes."
+            )
+        elif test.pvalue < SIGNIFICANCE:
+            yield Finding(f"The J test rejects it ({p}), so the intervals may mislead.", "misfit")
+        else:
+            yield Finding(f"The J test finds no misfit ({p}).", "remark")
+        if self._lags and self.converged and test.df >= 1:
+            text = (
+                f"With lags={self._lags}, J has only {test.df} degrees of freedom: it sees few "
+                "kinds of misfit, and other lags can give another verdict."
+            )
+            yield Finding(text, "remark")
+
     @cached_property
-    def _dependence(self) -> str:
-        """A sentence if the values are plainly more dependent than the fit allowed."""
+    def _dependence(self) -> list[Finding]:
+        """A remark if the values are plainly more dependent than the fit allowed."""
         if self._lags or self._nodes.shape[1] > 1:
             advice = dependence_advice(self._series, self._nodes.shape[1], self._lags)
-            return advice and f" {advice}"
+            return [Finding(advice, "remark")]
         views = {"values": self._series, "sizes": (self._series - self._series.median()).abs()}
         for kind, view in views.items():
             if (p := ljung_box(view.rank().to_numpy())[2]) < SIGNIFICANCE / 10:
-                return (
-                    f" The data are not independent: neighbouring {kind} are correlated "
+                text = (
+                    f"The data are not independent: neighbouring {kind} are correlated "
                     f"({p_value(p)}). The intervals and J assume otherwise, so pass lags."
                 )
-        return ""
+                return [Finding(text, "remark")]
+        return []
 
     def _estimates(self) -> dict[str, float]:
         free = dict(zip(self._free_names, self._fit.point, strict=True))

@@ -51,6 +51,11 @@ def level_acovf(max_lag: int, alpha: Array, b: float, sigma2: float, formula: Fo
     return sigma2 * np.r_[head, tail][: max_lag + 1]
 
 
+def long_run_variance(alpha: Array, b: float, sigma2: float) -> float:
+    """Return Σ_h γ_Y(h) over all lags, which is T times the variance of a stationary Y's mean."""
+    return float(sigma2 * (b + (1 - b) / (1 - alpha.sum()) ** 2))
+
+
 def inversion_weights(theta: Array, alpha: Array) -> Array:
     """Return the ω_k(t) of ε_t = Σ_k ω_k(t) X_{t−k}, equations (2.8) and (2.9) of the paper.
 

@@ -23,6 +23,8 @@ True
 `estimate` does the same for any order, with exact derivatives, and for many samples at once.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from gsblab._support.optimize import OPTIMIZERS
@@ -64,21 +66,21 @@ def estimate(steps: Array, options: Options) -> Estimates:
 
     # 6. Minimise, and go back to the data's units.
     minimise = OPTIMIZERS[options.optimizer]
-    minimum = minimise(md.on_points(residuals), start, *md.bounds(options.order))
-    return md.to_estimates(minimum, scale)
+    minimum = minimise(md.on_points(residuals, options), start, *md.bounds(options))
+    return md.to_estimates(minimum, scale, options)
 
 
 def ecf_at(nodes: Array, z: Array, options: Options) -> SampleMeans:
     """Step 3: φ̃(u_j), the mean of cos(u_j'X_t) over the overlapping blocks X_t of each sample.
 
     The process is symmetric, so its CF is real and the sines would add only noise. The result is
-    a function of α, because above order 1 the increments X = A(L)Y depend on it.
+    a function of α, because the increments X = A(L)Y depend on it.
     """
 
     def means(x: Array) -> Array:
         # Single-precision cosines are many times faster, and move the ECF by about 1e-7, far
         # below its sampling error. Finite differences in α need double, and so do vast numbers.
-        is_single_enough = options.order == 1 and np.abs(x).max() < 1e30
+        is_single_enough = not options.free_weights and np.abs(x).max() < 1e30
         return mean_cosines(x, nodes, np.float32 if is_single_enough else np.float64)
 
     return md.sample_means(means, z, options)
@@ -86,10 +88,10 @@ def ecf_at(nodes: Array, z: Array, options: Options) -> SampleMeans:
 
 def start_from_moments(z: Array, options: Options) -> Array:
     """Step 4: the moment estimates as points of the search, with b kept away from its bounds."""
-    # z is raw under standardize=False, and above order 1 the moments' search needs standard units.
-    simple = Options("moments", options.order, options.increments, standardize=options.order > 1)
+    # z is raw under standardize=False, and a search for weights needs standard units.
+    simple = replace(options, method="moments", standardize=options.free_weights > 0)
     first = moments.estimate(z, simple)
-    return md.to_points(np.clip(first.b, 0.05, 0.95), first.sigma2, first.alpha)
+    return md.to_points(np.clip(first.b, 0.05, 0.95), first.sigma2, first.alpha, options)
 
 
 def weighted_residuals(
@@ -118,8 +120,8 @@ def standard_errors(steps: Array, model: GSB, options: Options) -> Errors:
     z, (scale,) = md.standardise(steps[None], options)
     nodes, weights = folded_cubature(options.block_length, options.k, options.n, options.m)
     residuals = weighted_residuals(ecf_at(nodes, z, options), nodes, weights, options)
-    point = md.point_of(model, scale)
-    jacobian = md.jacobian_at(point, residuals)  # √ω_j ∂φ(u_j)
+    point = md.point_of(model, scale, options)
+    jacobian = md.jacobian_at(point, residuals, options)  # √ω_j ∂φ(u_j)
 
     def weighted_cosines(blocks: Array) -> Array:
         return np.sqrt(weights) * np.cos(blocks / scale @ nodes.T)
@@ -127,4 +129,4 @@ def standard_errors(steps: Array, model: GSB, options: Options) -> Errors:
     blocks, kernel = reference_blocks(model, len(steps), options.block_length)
     covariance = sandwich(jacobian, weighted_cosines, blocks, kernel)
     block_count = len(steps) - options.block_length + 1
-    return delta_method(point, covariance / block_count, scale)
+    return delta_method(point, covariance / block_count, scale, options)

@@ -34,13 +34,14 @@ _VALUES_AT_ONCE = 2**18  # 2 MB
 
 def standardise(steps: Array, options: Options) -> tuple[Array, Array]:
     """Return each sample over its scale, and the scales."""
-    scale = steps.std(axis=1) if options.standardize else np.ones(len(steps))
+    changes = np.diff(steps) if options.stationary else steps  # which are about as large as X
+    scale = changes.std(axis=1) if options.standardize else np.ones(len(steps))
     return steps / scale[:, None], scale
 
 
 def sample_means(means: Callable[[Array], Array], steps: Array, options: Options) -> SampleMeans:
     """Apply `means` to the increments: once if they are known, and otherwise for each α."""
-    if options.increments or options.order == 1:
+    if options.increments or not options.free_weights:
         known = means(steps)
         return lambda alpha, rows: known[rows]
     return lambda alpha, rows: means(options.increments_at(steps[rows], alpha))
@@ -55,51 +56,52 @@ def differences(expected: Array, observed: Array) -> Array:
 
 # The search runs over points (b, log σ², s_1, ..., s_{p−1}); at order 1, just (b, log σ²). Each s_j
 # in [0, 1] is the share that α_j takes of what the earlier weights left (stick-breaking), so that
-# simple bounds keep the weights non-negative with a sum of 1.
+# simple bounds keep the weights non-negative with a sum of 1. A stationary process has an s_p too,
+# and what that leaves is not used.
 
 
-def bounds(order: int) -> tuple[Array, Array]:
+def bounds(options: Options) -> tuple[Array, Array]:
     """Return the lowest and the highest point."""
-    lower = np.r_[_MARGIN, -500, np.zeros(order - 1)]
-    upper = np.r_[1 - _MARGIN, 500, np.ones(order - 1)]
+    lower = np.r_[_MARGIN, -500, np.zeros(options.free_weights)]
+    upper = np.r_[1 - _MARGIN, 500, np.ones(options.free_weights)]
     return lower, upper
 
 
-def to_points(b: Array, sigma2: Array, alpha: Array) -> Array:
+def to_points(b: Array, sigma2: Array, alpha: Array, options: Options) -> Array:
     """Return a point for each row of alpha."""
-    remaining = np.cumsum(alpha[:, ::-1], axis=1)[:, ::-1]
-    shares = alpha / np.maximum(remaining, 1e-300)
-    return np.column_stack([b, np.log(sigma2), shares[:, :-1]])
+    remaining = 1 - np.cumsum(alpha, axis=1) + alpha
+    shares = (alpha / np.maximum(remaining, 1e-300)).clip(max=1)
+    return np.column_stack([b, np.log(sigma2), shares[:, : options.free_weights]])
 
 
-def point_of(model: GSB, scale: float) -> Array:
+def point_of(model: GSB, scale: float, options: Options) -> Array:
     """Return the point of one model, for data that have been divided by a scale."""
     sigma2 = model.sigma2 / scale**2
-    return to_points(np.array([model.b]), np.array([sigma2]), np.array([model.alpha]))[0]
+    return to_points(np.array([model.b]), np.array([sigma2]), np.array([model.alpha]), options)[0]
 
 
-def alpha_from(shares: Array) -> Array:
+def alpha_from(shares: Array, options: Options) -> Array:
     """Return the weights that some shares stand for."""
     ones = np.ones((*shares.shape[:-1], 1))
     remaining = np.cumprod(np.concatenate([ones, 1 - shares], axis=-1), axis=-1)
-    return remaining * np.concatenate([shares, ones], axis=-1)
+    return (remaining * np.concatenate([shares, ones], axis=-1))[..., : options.order]
 
 
-def on_points(residuals: ModelResiduals) -> Residuals:
+def on_points(residuals: ModelResiduals, options: Options) -> Residuals:
     """Restate the residuals as the optimiser takes them, with a derivative in each coordinate."""
 
     def at_points(points: Array, rows: Rows) -> Array:
         b, sigma2, shares = points[:, 0], np.exp(points[:, 1]), points[:, 2:]
-        if shares.size == 0:  # order 1
+        if not options.free_weights:
             return residuals(np.ones(1), b, sigma2, rows)
         # Each sample has its own α, and the derivatives in the shares are finite differences.
         values = []
         for i in range(len(rows)):
             sample = b[[i]], sigma2[[i]], rows[[i]]
-            here = residuals(alpha_from(shares[i]), *sample)[0]
+            here = residuals(alpha_from(shares[i], options), *sample)[0]
             by_share = []
             for step in STEP * np.eye(shares.shape[1]):
-                there = residuals(alpha_from(shares[i] + step), *sample)[0]
+                there = residuals(alpha_from(shares[i] + step, options), *sample)[0]
                 by_share.append((there[0] - here[0]) / STEP)
             values.append([*here, *by_share])
         return np.array(values)
@@ -107,16 +109,17 @@ def on_points(residuals: ModelResiduals) -> Residuals:
     return at_points
 
 
-def jacobian_at(point: Array, residuals: ModelResiduals) -> Array:
+def jacobian_at(point: Array, residuals: ModelResiduals, options: Options) -> Array:
     """Return the derivatives of one sample's residuals, (parameters, features)."""
-    values_then_derivatives = on_points(residuals)(point[None], FIRST_ROW)[0]
+    values_then_derivatives = on_points(residuals, options)(point[None], FIRST_ROW)[0]
     return values_then_derivatives[1:]
 
 
-def to_estimates(minimum: Minimum, scale: Array) -> Estimates:
+def to_estimates(minimum: Minimum, scale: Array, options: Options) -> Estimates:
     """Return the parameters at the minima, in the data's own units."""
     points = minimum.point
-    b, alpha = _rounded_at_bounds(points[:, 0]), alpha_from(_rounded_at_bounds(points[:, 2:]))
+    b = _rounded_at_bounds(points[:, 0])
+    alpha = alpha_from(_rounded_at_bounds(points[:, 2:]), options)
     sigma2 = np.exp(points[:, 1]) * scale**2
     return Estimates(b, threshold(b, sigma2), sigma2, alpha, minimum.objective, minimum.converged)
 

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gsblab._support.validation import Array, NoStandardError
 from gsblab.core.minimum_distance import STEP, alpha_from, chunks
 from gsblab.core.model import GSB
-from gsblab.core.options import name_parameters
+from gsblab.core.options import Options
 from gsblab.core.process import threshold
 
 # From blocks, (blocks, ℓ), to their features, (blocks, features).
@@ -61,18 +61,20 @@ def project(features: Features, blocks: Array, directions: Array) -> Array:
     return np.vstack([features(blocks[chunk]) @ directions for chunk in parts])
 
 
-def reference_blocks(model: GSB, length: int, block_length: int) -> tuple[Array, Array]:
+def reference_blocks(
+    model: GSB, length: int, block_length: int, column: str = "x"
+) -> tuple[Array, Array]:
     """Return blocks of the fitted model on which to measure W, and the kernel for them.
 
     The path is long, and the same on every call. From a hundred values of the sample itself, a
-    standard error can be out by a factor of three. Blocks more than ℓ + p apart are independent,
+    standard error can be out by a factor of three. Features more than ℓ + p apart are uncorrelated,
     so W is a finite sum.
     """
-    x = model.simulate(max(length, _REFERENCE_LENGTH), rng=0)["x"].to_numpy()
-    return sliding_window_view(x, block_length), np.ones(block_length + model.order)
+    path = model.simulate(max(length, _REFERENCE_LENGTH), rng=0)[column].to_numpy()
+    return sliding_window_view(path, block_length), np.ones(block_length + model.order)
 
 
-def delta_method(point: Array, covariance: Array, scale: float) -> Errors:
+def delta_method(point: Array, covariance: Array, scale: float, options: Options) -> Errors:
     """Turn a point's covariance into the errors of b, c, σ² and α, in the data's units.
 
     The scale is treated as fixed. That is right to first order: dividing by any constant only
@@ -81,8 +83,8 @@ def delta_method(point: Array, covariance: Array, scale: float) -> Errors:
 
     def parameters(point: Array) -> Array:
         b, sigma2 = point[0], np.exp(point[1])
-        named = name_parameters(b, threshold(b, sigma2), sigma2, alpha_from(point[2:]))
-        return np.array(list(named.values()))
+        alpha = alpha_from(point[2:], options) if options.free_weights else np.zeros(0)
+        return np.r_[b, threshold(b, sigma2), sigma2, alpha]
 
     steps = STEP * np.eye(len(point))
     gradient = np.array([parameters(point + h) - parameters(point - h) for h in steps]) / (2 * STEP)

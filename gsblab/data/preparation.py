@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsblab._support.cures import Cure
+from gsblab._support.cures import advise
 from gsblab._support.validation import check_choice, warn
 from gsblab.dates.series import as_one_series, count_and_place, order_warnings
 
@@ -47,14 +47,14 @@ def prepare(
         count_and_place(values.index[bad], kind) for kind, bad in faults.items() if bad.any()
     )
     if found and not drop:
-        skip_log = "Only positive values have a log, which you can skip with " + Cure(
+        skip_log = "Only positive values have a log, which you can skip with " + advise(
             "{}. ", transform="none"
         )
         raise ValueError(
             f"The series has {found}. "
             + (skip_log if transform == "log" and (values <= 0).any() else "")
             + "You can drop them with "
-            + Cure("{}, so that their neighbours count as consecutive; ", drop=True)
+            + advise("{}, so that their neighbours count as consecutive; ", drop=True)
             + "choose a stretch without them; or fill them in yourself."
         )
     kept = values[~np.any(list(faults.values()), axis=0)]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from gsblab._support.cures import Cure
+from gsblab._support.cures import advise
 from gsblab._support.validation import check_flag
 
 
@@ -28,7 +28,7 @@ def write_tables(tables: Mapping[Path, pd.DataFrame], overwrite: bool) -> list[P
         if not path.parent.is_dir():
             raise ValueError(f"There is no folder {path.parent}: create it, or choose another.")
         if path.is_dir() or (path.exists() and not overwrite):
-            cure = Cure("pass {}.", overwrite=True)
+            cure = advise("pass {}.", overwrite=True)
             raise ValueError(f"{path} exists: choose another name, or " + cure)
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise _refusal(path)

@@ -101,7 +101,7 @@ class Cycle:
 def from_dates(index: pd.Index) -> list[Cycle] | None:
     """Return the cycles that the dates allow, the shortest first, or None without a calendar.
 
-    Cycles of one name are rival ways to divide the same length of time.
+    Cycles of one name are different ways to divide the same length of time.
     """
     days = _regular_days(index)
     if days is None or (index.dtype.kind in "iu" and _may_be_rows(index, days)):

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from gsblab._support.cures import Cure, joined
+from gsblab._support.cures import advise
 
 Describe = Callable[[int], str]  # how a message names the text at a position
 
@@ -99,7 +99,7 @@ class DateError(ValueError):
     """Dates that cannot be read. The arguments are the cause, and the cure in `read_series`."""
 
     def __str__(self) -> str:
-        return joined(self.args)
+        return " ".join(filter(None, self.args))
 
 
 class UnknownStyleError(DateError):
@@ -142,7 +142,7 @@ def parse_dates(
             dates.append(as_datetime(match, swap=is_swappable and not dayfirst))
         except ValueError:
             if is_swappable:
-                cause = f"{describe(at)} is not a date with " + Cure("{}.", dayfirst=dayfirst)
+                cause = f"{describe(at)} is not a date with " + advise("{}.", dayfirst=dayfirst)
                 raise DateError(cause, "Correct it.") from None
             raise UnknownStyleError(f"{describe(at)} is not a date that exists.") from None
     index = _index(dates)
@@ -152,7 +152,7 @@ def parse_dates(
         raise DateError(
             f"The dates mix styles, {describe(0)} and {describe(odd)}, and are out of order.",
             "Write them in one style, or if both have the day in the same place, "
-            + Cure("pass {}.", dayfirst=dayfirst),
+            + advise("pass {}.", dayfirst=dayfirst),
         )
     if len(matches[0].groupdict().get("year", "")) == 2:
         _check_short_years(index, matches[0], describe(0))
@@ -209,7 +209,7 @@ def _day_comes_first(
         raise DateError(
             f"The dates mix styles: {proof[True]} has the day first and {proof[False]} the month.",
             "Write them in one style, or "
-            + Cure("pass {} if the year comes first.", date_format=...),
+            + advise("pass {} if the year comes first.", date_format=...),
         )
     alike = filter(None, map(matches[0].re.fullmatch, other_texts))
     orders = set(proof) or {order for order in map(_proven_order, alike) if order is not None}
@@ -225,7 +225,7 @@ def _day_comes_first(
         if int(match["day"]) != int(match["month"]):
             raise DateError(
                 f"The dates are ambiguous: {describe(at)} may have the day or the month first.",
-                Cure("Pass {} or ", dayfirst=True) + Cure("{}.", dayfirst=False),
+                advise("Pass {} or ", dayfirst=True) + advise("{}.", dayfirst=False),
             )
     return True
 
@@ -246,14 +246,14 @@ def _check_short_years(index: pd.DatetimeIndex, first: re.Match[str], example: s
         start = ("%b" if len(first["month"]) == 3 else "%B") + re.sub(r"\w", "", first[0])
         raise DateError(
             f"The dates are ambiguous: {example} may end in a day or a year.",
-            Cure("Pass {} for a day or ", date_format=f"{start}%d")
-            + Cure("{} for a year.", date_format=f"{start}%y"),
+            advise("Pass {} for a day or ", date_format=f"{start}%d")
+            + advise("{} for a year.", date_format=f"{start}%y"),
         )
     if not _in_order(index):
         raise DateError(
             f"The dates have two-digit years ({example}) and are out of order, so the years are "
             "in doubt.",
-            "Write them in full, or " + Cure("pass {} to describe them.", date_format=...),
+            "Write them in full, or " + advise("pass {} to describe them.", date_format=...),
         )
 
 
@@ -262,14 +262,17 @@ def _check_year_is_last(
 ) -> None:
     """Days written 24-01-15, 24-01-16 would pass for one day of each year."""
     as_written = [f"{match['day']}-{match['month']}-{match['year']}" for match in matches]
-    rival = pd.to_datetime(as_written, format="%y-%m-%d", errors="coerce")
-    if _in_order(rival) and abs(rival[-1] - rival[0]).days <= abs(index[-1] - index[0]).days + 1:
+    year_first = pd.to_datetime(as_written, format="%y-%m-%d", errors="coerce")
+    if (
+        _in_order(year_first)
+        and abs(year_first[-1] - year_first[0]).days <= abs(index[-1] - index[0]).days + 1
+    ):
         year_first = re.sub(r"\d+", "{}", matches[0][0], count=3).format("%y", "%m", "%d")
         raise DateError(
             f"The dates are ambiguous: {example} may have the year first or last.",
-            Cure("Pass {} if it is first, and if it is last, ", date_format=year_first)
-            + Cure("{} or ", dayfirst=True)
-            + Cure("{}.", dayfirst=False),
+            advise("Pass {} if it is first, and if it is last, ", date_format=year_first)
+            + advise("{} or ", dayfirst=True)
+            + advise("{}.", dayfirst=False),
         )
 
 
@@ -364,7 +367,7 @@ def parse_with_format(
             else:  # in a leap year, for the sake of 29 February
                 dates.append(datetime.strptime(f"1904 {text}", f"%Y {date_format}"))
         except (ValueError, re.error):
-            given = Cure("{}.", date_format=date_format)
+            given = advise("{}.", date_format=date_format)
             raise DateError(f"{describe(at)} does not fit " + given) from None
     if not has_year:
         return _index(_unwrap(dates, is_yearly=bool(re.search("%[mbBjd]", date_format))))

@@ -19,7 +19,7 @@ from gsblab.core import process
 from gsblab.core.model import GSB
 from gsblab.core.options import Options, name_parameters
 from gsblab.core.process import Start
-from gsblab.inference.estimators import checked_series, estimator_for
+from gsblab.inference.estimators import checked_series, estimate
 from gsblab.inference.fit import fit
 from gsblab.inference.study_row import failed_row, fitted_row
 from gsblab.results.diagnostics import JTest
@@ -148,7 +148,7 @@ def parameters_of(model: Any) -> dict[str, float]:
     """Return a model's true values, under the names that fits give them."""
     if isinstance(model, GSB):
         named = name_parameters(model.b, model.c, model.sigma2, np.pad(model.alpha, (0, 4)))
-        return named | ({"tau2": 0.0} if type(model).simulate is GSB.simulate else {})
+        return named | ({"mean": 0.0, "tau2": 0.0} if type(model).simulate is GSB.simulate else {})
     if not hasattr(model, "gain"):  # of a level model
         return {}
     unused = ("large", "c") if model.gain == "constant" else ()
@@ -166,8 +166,8 @@ def _is_sound(series: Any, increments: bool) -> bool:
 
 def _fit_batch(samples: Array, options: Options) -> dict[str, Any]:
     with np.errstate(all="ignore"):  # a fit that breaks down is counted as failed
-        found = estimator_for(options).estimate(options.steps(samples), options)
-    columns = name_parameters(found.b, found.c, found.sigma2, found.alpha)
+        found = estimate(samples, options)
+    columns = name_parameters(found.b, found.c, found.sigma2, found.alpha, found.mean)
     columns |= {"at_boundary": found.at_boundary, "converged": found.converged}
     if found.df is not None:
         columns["j_pvalue"] = [test.pvalue for test in map(JTest, found.objective, found.df)]

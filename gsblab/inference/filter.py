@@ -1,130 +1,175 @@
-"""The Gaussian-sum filter for the simplest GSB process seen through noise.
+"""The Gaussian-sum filter for the GSB process of order 1, seen through noise.
 
-    Y_t = m_t + ε_t + η_t,        m_{t+1} = m_t + q_t ε_t,        q_t = 1{ε²_{t−1} > c}
+    Y_t = m_t + ε_t + η_t,        m_{t+1} − μ = α (m_t + q_t ε_t − μ),        q_t = 1{ε²_{t−1} > c}
 
 The noise η is N(0, τ²). It hides the shocks, so the filter keeps several accounts of the past, its
-components. Each has a weight and a normal law for m_t. They are indexed by q_t and by their age,
-the time since the last break, which is capped.
+components. Each has a weight and a normal law for m_t. They are indexed by q_t and by a class of
+dates for the last break. The classes double in width with their age, so there are about
+1.5 log₂ t of them. An array has the shape (q, classes, models), with the youngest class first.
 
-An array has a row for each component, first those with q = 0, and a column for each model.
+There are two approximations. A component that has been split by the size of the shock is taken as
+normal again, and the components that fall into one class are merged.
 
 References
 ----------
-Harrison and Stevens, J. R. Statist. Soc. B 38 (1976); Kim, J. Econometrics 60 (1994).
+Harrison and Stevens, J. R. Statist. Soc. B 38 (1976). The classes are those of the exponential
+histogram of Datar, Gionis, Indyk and Motwani, SIAM J. Computing 31 (2002).
 """
 
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from gsblab._support.validation import Array
 from gsblab.core.process import probability
 
+Classes = tuple[tuple[int, int], ...]  # the first date of each, and its width
 
-def _layout(ages: int) -> tuple[Array, NDArray[np.intp], Array]:
-    """Return each component's q and next age, and the matrix that adds up by the next age."""
-    q, age = np.divmod(np.arange(2 * ages), ages)
-    next_age = np.where(q == 1, 0, np.minimum(age + 1, ages - 1))
-    return q[:, None].astype(float), next_age, np.eye(ages)[:, next_age]
+Q = np.array([0.0, 1.0])[:, None, None]
+SIDES = np.array([-1.0, 1.0])[:, None, None, None]
+FLOOR = 1e-12  # under the level's variance, over that of one value
+_DIFFUSE = 1e8  # the variance of the first level, likewise
+_GAP = 1e30  # and the variance of the noise in a missing value
+_NEGLIGIBLE = 1e-10  # a weight below which the oldest classes are dropped
+_FAR = 15  # standard deviations, beyond which a tail is cut off: underflow is slow
 
 
-AGES = 4  # on 200 values, log L is then within 1 of a particle filter's
-_Q, _NEXT_AGE, _MERGE = _layout(AGES)
-_DIFFUSE = 1e8  # the variance of the first level, over that of one step
-_FAR = 25  # standard deviations, beyond which a tail is cut off: underflow is slow
-_TINY = 1e-100
+class Models(NamedTuple):
+    """The parameters, with an entry for each model. With α = 1, μ plays no part."""
+
+    c: Array
+    sigma2: Array
+    tau2: Array
+    alpha: Array
+    mean: Array
 
 
 class Mixture(NamedTuple):
-    """The components: their weights, and the mean and variance of the level in each."""
+    """The components before the value at time t: their weights, and their laws of the level."""
 
     weight: Array
     mean: Array
     variance: Array
+    t: int
+    classes: Classes
 
 
 class Update(NamedTuple):
-    """What one observation gives."""
+    """The components after one value. In each, m + qε and the shock ε are jointly normal."""
 
-    loglikelihood: Array  # of this observation, given the earlier ones
-    flows: Array  # (next q, components, models): the chance of each pair, given the data so far
-    ahead: Mixture  # for the next observation
-
-
-def start(y: float, c: Array, sigma2: Array, tau2: Array) -> Mixture:
-    """Return a level about which nothing is known, and q with its stationary chances."""
-    b = probability(c, sigma2)
-    weight = np.where(_Q == 1, 1 - b, b) / AGES
-    return Mixture(weight, np.full_like(weight, y), 0 * weight + _DIFFUSE * (sigma2 + tau2))
+    loglikelihood: Array  # of this value, given the earlier ones
+    weight: Array
+    origin: float  # from which the level is measured, so that its square keeps its digits
+    level: Array  # the mean of m + qε
+    variance: Array
+    shock: Array
+    shock_variance: Array
+    covariance: Array
 
 
-def update(now: Mixture, y: float, c: Array, sigma2: Array, tau2: Array) -> Update:
-    """Take in one observation."""
-    # 1. The error e has the variance S. Multiply each weight by that normal density.
-    e, others = y - now.mean, now.variance + tau2
-    s = others + sigma2
-    surprise = e / s
-    log_weight = np.log((now.weight + 1e-150) / np.sqrt(s)) - e * surprise / 2
-    top = log_weight.max(axis=0)
-    weight = np.exp(log_weight - top)
-    total = weight.sum(axis=0)
-    weight /= total
-
-    # 2. Given e, the shock and the next level are jointly normal. The level is measured from y.
-    shock, spread = sigma2 * surprise, np.sqrt(sigma2 * (others / s + 1e-20))
-    k = now.variance + _Q * sigma2
-    gain = k / s
-    level, variance = k * surprise - e, k - k * gain
-    slope = sigma2 * (_Q - gain) / spread  # of the level, on the standardised shock z
-
-    # 3. Split by whether the shock is large, which is when z lies outside (low, high).
-    root_c = np.sqrt(c)
-    low, high = (((edge - shock) / spread).clip(-_FAR, _FAR) for edge in (-root_c, root_c))
-    large = ndtr(low) + ndtr(-high)
-    at_low, at_high = _density(low), _density(high)
-    first = weight * slope * (at_high - at_low)  # from E[z; large]
-    second = weight * slope**2 * (high * at_high - low * at_low)  # from E[z² − 1; large]
-    second += 2 * level * first
-    flows = weight * np.array([1 - large, large])
-    sums = flows * level + np.array([-first, first])
-    squares = flows * (level**2 + variance) + np.array([-second, second])
-
-    # 4. Merge the parts that share the next q and age, by matching two moments.
-    mass, sums, squares = ((_MERGE @ part).reshape(e.shape) for part in (flows, sums, squares))
-    mean = sums / (mass + _TINY)
-    ahead = Mixture(mass, y + mean, np.maximum(squares / (mass + _TINY) - mean**2, 0))
-    return Update(top + np.log(total / np.sqrt(2 * np.pi)), flows, ahead)
+def start(y: Array, models: Models) -> Mixture:
+    """Return the stationary laws of q and of the level. An integrated level is unknown."""
+    c, sigma2, tau2, alpha, mean = models
+    b, is_integrated, shape = probability(c, sigma2), alpha == 1, (2, 1, len(c))
+    stationary = alpha**2 * (1 - b) * sigma2 / (1 - alpha**2 + is_integrated)
+    variance = (sigma2 + tau2) * np.where(is_integrated, _DIFFUSE, FLOOR) + stationary
+    mean = np.where(is_integrated, y[~np.isnan(y)][0], mean)
+    weight = np.array([[b], [1 - b]])
+    return Mixture(weight, np.full(shape, mean), np.full(shape, variance), 0, ((-1, 1),))
 
 
-def _density(z: Array) -> Array:
-    return np.exp(z * z / -2) / np.sqrt(2 * np.pi)
+def update(now: Mixture, y: float, models: Models) -> Update:
+    """Take in one value, by Kalman's formulas in each component. A gap is noise without limit."""
+    sigma2, is_gap = models.sigma2, y != y
+    if is_gap:
+        y = float(now.mean[0, 0, 0])
+    # The error e is what the level keeps plus what passes, and has the variance S.
+    kept = now.variance + Q * sigma2
+    passing = (1 - Q) * sigma2 + (_GAP * sigma2 if is_gap else models.tau2)
+    e, precision = y - now.mean, 1 / (kept + passing)
+
+    # Multiply each weight by the normal density of e.
+    squares = e * e * precision
+    least = squares.min(axis=(0, 1))
+    density = np.sqrt(precision) * np.exp(np.maximum((least - squares) / 2, -300))
+    weight = (now.weight + 1e-100) * density
+    total = weight.sum(axis=(0, 1))
+    loglikelihood = 0 * total if is_gap else np.log(total / np.sqrt(2 * np.pi)) - least / 2
+
+    passes, of_shock = passing * precision, sigma2 * precision  # as shares of e
+    shock_law = of_shock * e, sigma2 * (1 - of_shock), sigma2 * (passes + (Q - 1))
+    return Update(loglikelihood, weight / total, y, -passes * e, kept * passes, *shock_law)
 
 
-def run(y: Array, c: Array, sigma2: Array, tau2: Array) -> Iterator[Update]:
-    """Take in a series, one observation after another."""
-    now = start(y[0], c, sigma2, tau2)
+def predict(seen: Update, now: Mixture, models: Models) -> Mixture:
+    """Return the components before the next value."""
+    # 1. The shock is large in two tails of its law, which lie beyond z standard deviations.
+    weight, level, spread = seen.weight, seen.level, np.sqrt(seen.shock_variance)
+    z = np.minimum(np.maximum((SIDES * seen.shock - np.sqrt(models.c)) / spread, -_FAR), _FAR)
+    tails, density = ndtr(z), np.exp(z * z / -2) * (weight / np.sqrt(2 * np.pi))
+
+    # 2. The moments 0, 1 and 2 of the level, and the parts of them in which the shock is large.
+    whole = np.array([weight, weight * level, weight * (level * level + seen.variance)])
+    large, slope = whole * (tails[0] + tails[1]), seen.covariance / spread
+    shift, moments = slope * (density[1] - density[0]), z * density
+    large[1] += shift
+    large[2] += 2 * level * shift - slope * slope * (moments[0] + moments[1])
+
+    # 3. Merge the parts that share the next q and class. Rounding must leave no weight at zero.
+    classes, merge = next_classes(now.classes, now.t)
+    whole, large = (merge @ part.reshape(3, -1, len(models.c)) for part in (whole, large))
+    weight, sums, squares = np.array([whole * (1 + 1e-14) - large, large]).swapaxes(0, 1)
+    level = sums / weight
+    variance = models.alpha**2 * (squares / weight - level * level)
+    variance = np.maximum(variance, FLOOR * (models.sigma2 + models.tau2))
+    mean = next_level(seen.origin + level, models)
+
+    # 4. Drop the oldest classes while their weight is negligible, for each model on its own.
+    is_needed = whole[0, ::-1].cumsum(axis=0)[::-1] > _NEGLIGIBLE
+    count = np.count_nonzero(is_needed.any(axis=1))
+    parts = (weight * is_needed)[:, :count], mean[:, :count], variance[:, :count]
+    return Mixture(*parts, now.t + 1, classes[:count])
+
+
+def next_level(level: Array, models: Models) -> Array:
+    """Return m_{t+1}, given m_t + q_t ε_t."""
+    return models.alpha * level + (1 - models.alpha) * models.mean
+
+
+def next_classes(classes: Classes, t: int) -> tuple[Classes, Array]:
+    """Return the classes after time t, and the matrix that adds the components up by them.
+
+    A break at t opens a class. Two classes of one width join once as many dates have passed.
+    """
+    places = {(t, 1): 0}
+    targets = []
+    for first, width in classes:
+        pair = first - first % (2 * width), 2 * width
+        later = pair if t + 1 - sum(pair) >= width else (first, width)
+        targets.append(places.setdefault(later, len(places)))
+    return tuple(places), _merging_matrix(tuple(targets))
+
+
+@cache
+def _merging_matrix(targets: tuple[int, ...]) -> Array:
+    return np.eye(targets[-1] + 1)[:, [*targets, *[0] * len(targets)]]
+
+
+def run(y: Array, models: Models, now: Mixture | None = None) -> Iterator[tuple[Update, Mixture]]:
+    """Take in a series, and yield the components after each value and before the next one."""
+    now = now or start(y, models)
     for value in y.tolist():
-        step = update(now, value, c, sigma2, tau2)
-        now = step.ahead
-        yield step
+        seen = update(now, value, models)
+        now = predict(seen, now, models)
+        yield seen, now
 
 
-def loglikelihood(y: Array, c: Array, sigma2: Array, tau2: Array) -> Array:
-    """Return each model's log-likelihood, given the first value."""
-    steps = run(y, c, sigma2, tau2)
-    next(steps)
-    return sum((step.loglikelihood for step in steps), np.zeros(len(c)))
-
-
-def break_probabilities(y: Array, c: Array, sigma2: Array, tau2: Array) -> Array:
-    """Return P(q_t = 1 | all of y), averaged over the models, by running the flows backwards."""
-    history = [step.flows.astype(np.float32) for step in run(y, c, sigma2, tau2)]
-    later, chances = _MERGE @ history[-1], []  # by the next q and age, given all of y
-    for flows in reversed(history):
-        now = (flows * (later / (_MERGE @ flows + _TINY))[:, _NEXT_AGE]).sum(axis=0)
-        later = (now / now.sum(axis=0)).reshape(2, AGES, -1)
-        chances.append(later[1].sum(axis=0).mean())
-    return np.clip(chances[::-1], 0, 1)
+@np.errstate(under="ignore")
+def loglikelihood(y: Array, models: Models) -> Array:
+    """Return each model's log-likelihood, given the first value that is not missing."""
+    first = np.isnan(y).argmin()
+    terms = (seen.loglikelihood for t, (seen, _) in enumerate(run(y, models)) if t > first)
+    return sum(terms, np.zeros(len(models.c)))

@@ -121,18 +121,38 @@ def break_probabilities(steps: Array, models: pd.DataFrame, options: Options) ->
 
     The rows of `models` are draws of the parameters. Each gets a draw of ε_1 too.
     """
-    c, sigma2 = models["c"].to_numpy(), models["sigma2"].to_numpy()
-    points = np.column_stack([np.sqrt(c), models.filter(["alpha2"])])
-    first = np.zeros(len(c))
-    if not options.increments:
-        firsts, sums = _initial_sums(steps, points, options)
-        # Adding Gumbel noise to log weights, and taking the largest, draws by those weights.
-        noise = np.random.default_rng(0).gumbel(size=sums.shape)
-        first = firsts[(noise - sums / (2 * sigma2[:, None])).argmax(axis=1)]
-    shocks = _shocks(steps[None], *_split(points), options, first)
+    c, first = models["c"].to_numpy(), _draw_first(steps, models, options, np.random.default_rng(0))
+    shocks = _shocks(steps[None], c, _alpha2(models), options, first[0])
     are_large = [np.mean(square > c) for _, square in shocks]
     chances = np.r_[0, are_large[:-1]]  # a shock stays if the one before it was large
     return chances[1:] if options.increments else chances
+
+
+def shock_paths(
+    steps: Array, models: pd.DataFrame, options: Options, rng: np.random.Generator
+) -> Array:
+    """Return the shocks under each row of `models`, as columns, each from its own draw of ε_1."""
+    first, spacing = _draw_first(steps, models, options, rng)
+    first = first + spacing * rng.uniform(-0.5, 0.5, len(first))
+    shocks = _shocks(steps[None], models["c"].to_numpy(), _alpha2(models), options, first)
+    return np.array([eps for eps, _ in shocks])[int(options.increments) :]
+
+
+def _draw_first(
+    steps: Array, models: pd.DataFrame, options: Options, rng: np.random.Generator
+) -> tuple[Array, float]:
+    """Draw each model's ε_1 from a grid, and return the grid's spacing too."""
+    if options.increments:
+        return np.zeros(len(models)), 0.0
+    points = np.column_stack([np.sqrt(models["c"]), models.filter(["alpha2"])])
+    firsts, sums = _initial_sums(steps, points, options)
+    # Adding Gumbel noise to log weights, and taking the largest, draws by those weights.
+    logs = rng.gumbel(size=sums.shape) - sums / (2 * models[["sigma2"]].to_numpy())
+    return firsts[logs.argmax(axis=1)], firsts[1] - firsts[0]
+
+
+def _alpha2(models: pd.DataFrame) -> Array | None:
+    return models["alpha2"].to_numpy() if "alpha2" in models else None
 
 
 def uncertainty(steps: Array, model: GSB, options: Options) -> NormalisedLikelihood:

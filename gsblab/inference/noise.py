@@ -1,8 +1,9 @@
-"""The estimator of the simplest model seen through noise, from the likelihood in `filter`.
+"""The estimator of the model of order 1 seen through noise, from the likelihood in `filter`.
 
 With little noise the likelihood is a needle in c, and with much it is a long ridge. So it is
 sampled, which gives its maximum and its intervals at once. A point is (√c, log s, √(τ/s)), where
-s² = σ² + τ², in units of the steps' size. The likelihood is normalised over b, log s and τ/s.
+s² = σ² + τ², in units of the steps' size. For a stationary process it goes on with (α, μ). The
+likelihood is normalised over b, log s, τ/s, α, and μ within the range of the data.
 """
 
 from typing import NamedTuple
@@ -14,106 +15,142 @@ from gsblab._support.sampler import sample
 from gsblab._support.validation import Array, NoStandardError
 from gsblab.core.options import Options
 from gsblab.core.process import probability
-from gsblab.inference import filter as gaussian_sum
 from gsblab.inference import likelihood
+from gsblab.inference.filter import Models, loglikelihood
 from gsblab.results.uncertainty import NormalisedLikelihood
 
 ENOUGH = 300  # an effective sample size, which puts 8 draws beyond each end of a 95% interval
-ROUGH = 20  # enough to find the maximum to about 1
-_DRAWS = 128  # in one pass through the series
-_LONG_SERIES = 4000
+_ROUGH = 20  # enough to show where to look
+_DRAWS = {ENOUGH: 256, _ROUGH: 128}  # in one pass through the series
+_LONG_SERIES = 1000
+_ON_EACH_EDGE = 32  # models
 
 
 class NoisyFit(NamedTuple):
-    """The best (c, σ², τ²) in the data's units, and its error, or the reason why there is none."""
+    """The best model in the data's units, and its error, or the reason why there is none."""
 
-    estimate: Array
+    estimate: Models
     loglikelihood: float
     uncertainty: NormalisedLikelihood | str
 
 
-def estimate(y: Array, enough: int = ENOUGH, report: Report = lambda *_: None) -> NoisyFit:
-    """Estimate from one series of levels.
+@np.errstate(under="ignore")
+def estimate(y: Array, stationary: bool, report: Report) -> NoisyFit:
+    """Estimate from one series of levels, which may have gaps.
 
     1. Sample the likelihood, and keep its value at every point tried.
-    2. Try the edges of the parameter space too: no noise, c = 0 and c = ∞.
+    2. Try the edges of the parameter space that the sample comes near: τ = 0, c = 0 and c = ∞.
     3. The estimate is the best of them all. An interval reaches an edge that is nearly as good.
     """
-    unit = np.sqrt(np.mean(np.diff(y) ** 2))
-    z, tried = (y - y[0]) / unit, list[Array]()
+    known = y[~np.isnan(y)]
+    unit = np.sqrt(np.mean(np.diff(known) ** 2))
+    z, tried = (y - known[0]) / unit, list[Array]()
     try:
-        models, reason = _natural(_sample(z, enough, report, tried)), ""
+        drawn, reason = _natural(_sample(z, stationary, ENOUGH, report, tried)), ""
     except NoStandardError as error:
-        models, reason = np.hstack(tried)[:3], str(error)
+        drawn, reason = Models(*np.hstack(tried)[:-1]), str(error)
+    if edges := _edges(z, drawn, np.hstack(tried)[-1].max()):
+        tried.append(np.vstack([np.hstack(edges), loglikelihood(z, Models(*np.hstack(edges)))]))
 
-    edges = _edges(z, models)
-    tried.append(np.vstack([edges, gaussian_sum.loglikelihood(z, *edges)]))
-    *candidates, heights = np.hstack(tried)
-    c, _, tau2 = candidates
-    best, top = np.array(candidates)[:, heights.argmax()] * unit**2, heights.max()
-    loglikelihood = float(top - (len(z) - 1) * np.log(unit))
+    def in_own_units(models: Array | Models) -> Models:
+        c, sigma2, tau2, alpha, mean = models
+        return Models(c * unit**2, sigma2 * unit**2, tau2 * unit**2, alpha, known[0] + mean * unit)
+
+    table = np.hstack(tried)
+    candidates, values = Models(*table[:-1]), table[-1]
+    best = in_own_units(table[:-1, [values.argmax()]])
+    highest = float(values.max() - (len(known) - 1) * np.log(unit))
     if reason:
-        return NoisyFit(best, loglikelihood, reason)
+        return NoisyFit(best, highest, reason)
 
     at_0, at_infinity, no_noise = (
-        2 * (top - heights[edge].max()) for edge in (c == 0, c == np.inf, tau2 == 0)
+        2 * (values.max() - values[edge].max(initial=-np.inf))
+        for edge in (candidates.c == 0, candidates.c == np.inf, candidates.tau2 == 0)
     )
-    points = np.vstack([probability(*models[:2]), models * unit**2])  # b, c, σ² and τ²
+    drawn = in_own_units(drawn)
     # With no breaks, shocks and noise are alike, so either variance may be none or all of the sum.
-    most = points[2:].sum(axis=0).max()
-    bounds = np.array([[0, 0, 0, 0], [1, np.inf, most, most]])
-    ratios = np.array([[at_0, at_0, at_infinity, no_noise], [at_infinity] * 4])
-    at_bound = np.isin(np.r_[best[0], best], (0, np.inf))
-    return NoisyFit(best, loglikelihood, NormalisedLikelihood(points, bounds, at_bound, ratios))
+    most = np.max(drawn.sigma2 + drawn.tau2)
+    rows = {  # the draws, the two bounds, and the likelihood-ratio statistic against each bound
+        "b": (probability(drawn.c, drawn.sigma2), (0, 1), (at_0, at_infinity)),
+        "c": (drawn.c, (0, np.inf), (at_0, at_infinity)),
+        "sigma2": (drawn.sigma2, (0, most), (at_infinity, at_infinity)),
+        "alpha1": (drawn.alpha, (0, 1), (at_infinity, at_infinity)),
+        "mean": (drawn.mean, (-np.inf, np.inf), (np.inf, np.inf)),
+        "tau2": (drawn.tau2, (0, most), (no_noise, at_infinity)),
+    }
+    if not stationary:
+        del rows["alpha1"], rows["mean"]
+    points, bounds, ratios = (np.array(column) for column in zip(*rows.values(), strict=True))
+    at_bound = np.zeros(len(rows), dtype=bool)
+    at_bound[:2], at_bound[-1] = best.c[0] in (0, np.inf), best.tau2[0] == 0
+    return NoisyFit(best, highest, NormalisedLikelihood(points, bounds.T, at_bound, ratios.T))
 
 
-def _sample(z: Array, enough: int, report: Report, tried: list[Array]) -> Array:
-    """Return equally weighted points, and add rows of c, σ², τ² and log L to `tried`."""
+def _sample(z: Array, stationary: bool, enough: int, report: Report, tried: list[Array]) -> Array:
+    """Return equally weighted points, and add the models, with a row for log L, to `tried`."""
+    size = 5 if stationary else 3
+    lower = np.array([0, -5, 0, 0, np.nanmin(z)])[:size, None]
+    upper = np.array([np.inf, 5, 1, 1, np.nanmax(z)])[:size, None]
 
     def log_density(points: Array) -> Array:
-        root_c, log_s, root_share = points
-        inside = (root_c > 0) & (np.abs(log_s) < 5) & (root_share > 0) & (root_share < 1)
-        c, sigma2, tau2 = _natural(points[:, inside])
-        heights = gaussian_sum.loglikelihood(z, c, sigma2, tau2)
-        tried.append(np.array([c, sigma2, tau2, heights]))
-        density = np.full(len(inside), -np.inf)
-        # Times db/d√c, and the derivative of τ/s in its root.
-        density[inside] = heights - c / sigma2 / 2 + np.log(root_share[inside] / np.sqrt(sigma2))
+        inside = ((lower < points) & (points < upper)).all(axis=0)
+        models, density = _natural(points[:, inside]), np.full(points.shape[1], -np.inf)
+        if inside.any():
+            values = loglikelihood(z, models)
+            tried.append(np.array([*models, values]))
+            # Times db/d√c, and the derivative of τ/s in its root.
+            slopes = np.log(points[2, inside] / np.sqrt(models.sigma2))
+            density[inside] = values - models.c / models.sigma2 / 2 + slopes
         return density
 
     # The steps' variance, which is 1, lies between s² and 2s².
-    centre, covariance = np.array([0.7, -0.27, 0.55]), np.diag([0.4, 0.08, 0.3]) ** 2
-    if len(z) > _LONG_SERIES:  # its beginning shows roughly where to look, at little cost
-        rough = _sample(z[: len(z) // 8], ROUGH, lambda *_: None, [])
+    centre = np.array([0.7, -0.27, 0.55, 0.7, np.nanmean(z)])[:size]
+    covariance = np.diag([0.4, 0.08, 0.3, 0.2, 0.15 * np.nanstd(z)][:size]) ** 2
+    if (part := _typical_part(z)) is not None:  # it shows roughly where to look, at little cost
+        rough = _sample(part, stationary, _ROUGH, lambda *_: None, [])
         centre, covariance = rough.mean(axis=1), np.cov(rough)
-    return sample(log_density, centre, covariance, _DRAWS, enough, report)
+    return sample(log_density, centre, covariance, _DRAWS[enough], enough, report)
 
 
-def _natural(points: Array) -> Array:
-    """Return c, σ² and τ²."""
-    root_c, log_s, root_share = points
-    s2 = np.exp(2 * log_s)
-    return np.array([root_c**2, s2 * (1 - root_share**4), s2 * root_share**4])
+def _typical_part(z: Array) -> Array | None:
+    """Return the eighth of a long series whose steps are nearest in size to those of the whole."""
+    if len(z) < _LONG_SERIES:
+        return None
+    parts = [part for part in np.array_split(z, 8) if np.isnan(part).mean() < 0.6]
+    sizes = np.array([np.mean(np.diff(part[~np.isnan(part)]) ** 2) for part in parts])
+    distances = np.abs(np.log(sizes.clip(1e-300)))
+    return parts[distances.argmin()] if distances.min(initial=1) < 0.3 else None
 
 
-def _edges(z: Array, models: Array) -> Array:
-    """Return, as columns, models on each edge among which is nearly the best one there."""
-    from scipy.optimize import minimize_scalar
-    from scipy.signal import lfilter
+def _natural(points: Array) -> Models:
+    """Return the models that some points stand for."""
+    root_c, log_s, root_share, *rest = points
+    s2, (alpha, mean) = np.exp(2 * log_s), rest or (np.ones_like(log_s), np.zeros_like(log_s))
+    return Models(root_c**2, s2 * (1 - root_share**4), s2 * root_share**4, alpha, mean)
 
-    # With no noise the likelihood is the exact one, but for its start.
-    steps = np.diff(z)
-    exact = likelihood.estimate(steps[None], Options("likelihood"))
-    c, sigma2, tau2 = models[:, :: max(1, models.shape[1] // 32)]
-    no_noise = [np.r_[exact.c, c], np.r_[exact.sigma2, sigma2 + tau2], np.zeros(len(c) + 1)]
 
-    # At c = 0 the steps are e_t − w e_{t−1}, with τ² = w Var e and σ² = (1 − w)² Var e.
-    def variance(w: float) -> float:
-        first = z[: round(1 / (1 - w))].mean()  # a level to start from
-        return float(np.mean(lfilter([1, -1], [1, -w], z - first)[1:] ** 2))
+def _edges(z: Array, drawn: Models, highest: float) -> list[Models]:
+    """Move the nearest draws onto each edge that some come within two standard deviations of."""
 
-    w = minimize_scalar(variance, bounds=(0, 0.999)).x
-    near = 1 - np.minimum(1, (1 - w) * np.geomspace(0.5, 2, 15))
-    sizes = np.array([variance(one) for one in near])
-    local_level = [0 * near, (1 - near) ** 2 * sizes, near * sizes]
-    return np.hstack([no_noise, local_level, [[np.inf], [z.var(ddof=1)], [0]]])
+    def nearest(distances: Array) -> Models:
+        order = np.unique(distances, return_index=True)[1][: 2 * _ON_EACH_EDGE : 2]
+        is_near = distances.min() < 2 * distances.std()
+        return Models(*np.array(drawn)[:, order if is_near else []])
+
+    b = probability(drawn.c, drawn.sigma2)
+    c, sigma2, tau2, alpha, mean = nearest(np.sqrt(drawn.tau2))
+    edges = [Models(c, sigma2 + tau2, 0 * c, alpha, mean)]
+    if drawn.alpha[0] == 1 and not np.isnan(z).any():  # the draws can miss the top of the needle
+        exact = likelihood.estimate(np.diff(z)[None], Options("likelihood"))
+        if -exact.objective[0] > highest - 10:
+            edges.append(Models(exact.c, exact.sigma2, *np.c_[[0.0, 1.0, 0.0]]))
+
+    # At c = 0 the covariances are the same if the shocks that passed are counted as noise.
+    c, sigma2, tau2, alpha, mean = nearest(b)
+    passed = probability(c, sigma2) * sigma2
+    edges.append(Models(0 * c, sigma2 - passed, tau2 + passed, alpha, mean))
+
+    if len(nearest(1 - b).c):
+        white_noise = [np.inf, np.nanvar(z, ddof=1), 0, np.median(drawn.alpha), np.nanmean(z)]
+        edges.append(Models(*np.c_[white_noise]))
+    return [models for models in edges if len(models.c)]

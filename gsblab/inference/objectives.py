@@ -22,7 +22,7 @@ def ecf_objective(y: ArrayLike, **options: Any) -> Callable[..., Array]:
     y : array_like
         The series.
     **options
-        As in `fit`: increments, order, k, formula, standardize, n, m and block.
+        As in `fit`: increments, order, k, formula, standardize, n, m, block and stationary.
 
     Returns
     -------
@@ -54,7 +54,7 @@ def ecf_objective(y: ArrayLike, **options: Any) -> Callable[..., Array]:
         bs, variances = np.broadcast_arrays(as_finite("b", b), as_finite("sigma2", sigma2))
         if ((bs < 0) | (bs > 1) | (variances <= 0)).any():
             raise ValueError("b must lie in [0, 1] and sigma2 must be positive: bound the search.")
-        weights = _as_weights(alpha)
+        weights = _as_weights(alpha, settings.stationary)
         if len(weights) != settings.order:
             raise ValueError(f"alpha must have one weight for each lag: order is {settings.order}.")
         all_b, all_sigma2 = bs.ravel(), variances.ravel() / scale**2
@@ -109,8 +109,11 @@ def profile_loglikelihood(
     return log_likelihood(squares, len(steps)).reshape(thresholds.shape)[()]
 
 
-def _as_weights(alpha: ArrayLike) -> Array:
+def _as_weights(alpha: ArrayLike, stationary: bool = False) -> Array:
     weights = as_coefficients("alpha", alpha, minimum=1)
-    if (weights < 0).any() or abs(weights.sum() - 1) > 1e-9:
-        raise ValueError(f"alpha must be non-negative and add up to 1; got {weights.tolist()}.")
+    if (weights < 0).any() or not (0 if stationary else 1 - 1e-9) <= weights.sum() <= 1 + 1e-9:
+        total = "at most 1" if stationary else "1"
+        raise ValueError(
+            f"alpha must be non-negative and add up to {total}; got {weights.tolist()}."
+        )
     return weights

@@ -42,18 +42,16 @@ def estimate(steps: Array, options: Options) -> Estimates:
     1. Start from the method of moments.
     2. W depends on the answer, so make a pilot fit with the W of a middling b. It has only the
        first nodes, since the far ones give the objective local minima.
-    3. Compute W at that fit, and fit again: once at order 1, and twice above, for α to settle.
+    3. Compute W at that fit, and fit again: once, or twice if there are weights to settle.
 
     References
     ----------
     Hansen, Econometrica 50 (1982); Feuerverger and McDunnough, J. R. Statist. Soc. B 43 (1981).
     """
-    first = moments.estimate(
-        _winsorised(steps), Options("moments", options.order, options.increments)
-    )
+    first = moments.estimate(_winsorised(steps), replace(options, method="moments"))
     first = replace(first, b=first.b.clip(0.05, 0.95))
     fits = [_estimate_one(row, options, _model(first, i)) for i, row in enumerate(steps)]
-    names = [field.name for field in fields(Estimates)]
+    names = [field.name for field in fields(Estimates) if field.name != "mean"]
     return Estimates(*(np.concatenate([getattr(fit, name) for fit in fits]) for name in names))
 
 
@@ -61,7 +59,7 @@ def _estimate_one(steps: Array, options: Options, start: GSB) -> Estimates:
     sigma2 = start.acovf(0)[0] / GSB(start.alpha, b=_PILOT_B).acovf(0)[0]
     middling = GSB(start.alpha, b=_PILOT_B, sigma2=sigma2)
     found = _minimise(_criterion(steps, options, middling, _PILOT_NODES), start, options)
-    for _ in range(1 if options.order == 1 else 2):
+    for _ in range(2 if options.free_weights else 1):
         found = _minimise(_criterion(steps, options, _model(found)), _model(found), options)
     # A b that expects no large shock in the whole sample is a local minimum, not a threshold.
     if (1 - found.b[0]) * len(steps) < 1:
@@ -72,9 +70,10 @@ def _estimate_one(steps: Array, options: Options, start: GSB) -> Estimates:
 def standard_errors(steps: Array, model: GSB, options: Options) -> Errors:
     """Return those of one sample's estimate, whose covariance is (D'W⁻¹D)⁻¹/T."""
     criterion = _criterion(steps, options, model)
-    point = md.point_of(model, criterion.scale)
+    point = md.point_of(model, criterion.scale, options)
     jacobian = criterion.residuals(point[None], md.FIRST_ROW)[0, 1:]
-    return delta_method(point, inverse_curvature(jacobian) / criterion.blocks, criterion.scale)
+    covariance = inverse_curvature(jacobian) / criterion.blocks
+    return delta_method(point, covariance, criterion.scale, options)
 
 
 class _Criterion(NamedTuple):
@@ -102,11 +101,11 @@ def _criterion(steps: Array, options: Options, guess: GSB, max_nodes: int = _NOD
     sigma2 = variance / (1 + b * guessed_alpha @ guessed_alpha)
     covariance = ecf_covariance(nodes, guessed_alpha, b, sigma2, options.formula)
     cutoff = np.clip(6 / count, 0.015, 0.05)  # a lone far cosine has variance 0.5
-    weight = optimal_weight(covariance, cutoff, least=order + 2)
+    weight = optimal_weight(covariance, cutoff, least=options.free_weights + 3)
 
     def residuals(alpha: Array, b: Array, sigma2: Array, rows: Rows) -> Array:
         u = nodes
-        if order > 1 and not options.increments:
+        if options.free_weights and not options.increments:
             # Our X is a linear filter of the true one, so its CF is that of a longer block.
             impulses = np.eye(_FILTER_LAGS + length)
             ours, true = (options.increments_at(impulses, a) for a in (guessed_alpha, alpha))
@@ -114,14 +113,14 @@ def _criterion(steps: Array, options: Options, guess: GSB, max_nodes: int = _NOD
         cf = block_cf(u, alpha, b, sigma2, options.formula, derivatives=True)
         return md.differences(cf, observed(alpha, rows)) @ weight
 
-    return _Criterion(md.on_points(residuals), weight.shape[1], count, scale)
+    return _Criterion(md.on_points(residuals, options), weight.shape[1], count, scale)
 
 
 def _minimise(criterion: _Criterion, start: GSB, options: Options) -> Estimates:
-    lower, upper = md.bounds(options.order)
-    point = md.point_of(start, criterion.scale).clip(lower, upper)
+    lower, upper = md.bounds(options)
+    point = md.point_of(start, criterion.scale, options).clip(lower, upper)
     minimum = OPTIMIZERS[options.optimizer](criterion.residuals, point[None], lower, upper)
-    found = md.to_estimates(minimum, np.array([criterion.scale]))
+    found = md.to_estimates(minimum, np.array([criterion.scale]), options)
     df = np.array([criterion.rank - len(point)])
     return replace(found, objective=criterion.blocks * minimum.objective, df=df)
 

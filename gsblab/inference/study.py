@@ -17,7 +17,7 @@ from gsblab.core.model import GSB
 from gsblab.core.options import Options, name_parameters
 from gsblab.core.process import STARTS, Start
 from gsblab.inference.design import Design
-from gsblab.inference.study_checks import checked_design, doubts, is_repeatable
+from gsblab.inference.study_checks import cautions, checked_design, is_repeatable
 from gsblab.inference.study_row import LABELS, NAMES
 from gsblab.results.normality import MIN_SAMPLE, normality_tests
 
@@ -164,7 +164,7 @@ class Study:
 
 
 def _names(options: Options) -> list[str]:
-    return list(name_parameters(0, 0, 0, np.ones(options.order)))
+    return list(name_parameters(0, 0, 0, np.ones(options.order), 0 if options.stationary else None))
 
 
 def _has_failed(fits: pd.DataFrame, parameter: str) -> pd.Series:
@@ -221,7 +221,8 @@ def monte_carlo(
         a generator of its own. To check that, each function is run on one sample a second time.
 
         For a `GSB`, the options' order defaults to the model's, and ``increments`` to True, as in
-        the paper; set it to False to fit the levels. Otherwise the defaults are those of `fit`.
+        the paper; ``stationary`` and ``noise`` fit the levels instead, as does
+        ``increments=False``. Otherwise the defaults are those of `fit`.
         The default set is the paper's four columns: "moments", "g1", "g2" and "g3".
     start : {"zero", "stationary"}
         As in `GSB.simulate`. The paper starts from zero. Other models have no such choice.
@@ -272,7 +273,7 @@ def monte_carlo(
         raise ValueError("n_jobs = 0 leaves no worker: pass 1 or more, or -1 for all of them.")
     if chunk_size is not None:
         as_count("chunk_size", chunk_size, 1, limits.MAX_REPLICATIONS)
-    warn(doubts(design))
+    warn(cautions(design))
 
     finished, done = [], 0
     try:

@@ -75,8 +75,9 @@ def _checked_estimators(estimators: Any, model: Any) -> dict[str, Options | Stor
         )
 
     def checked(given: Mapping[str, Any]) -> Options:
-        as_in_paper = isinstance(model, GSB) and not given.get("noise")
-        defaults = {"order": model.order, "increments": True} if as_in_paper else {}
+        defaults = {}
+        if isinstance(model, GSB) and not given.get("noise"):
+            defaults = {"order": model.order, "increments": not given.get("stationary")}
         # The study has one bar, and its fits have none.
         options = {key: value for key, value in given.items() if key != "progress"}
         return checked_options(**defaults | options)
@@ -104,7 +105,7 @@ def _are_equal(first: Any, second: Any) -> bool:
     return not isinstance(second, Exception) and pickle.dumps(one) == pickle.dumps(other)
 
 
-def doubts(design: Design) -> Iterator[str]:
+def cautions(design: Design) -> Iterator[str]:
     """Say where the estimators will not see the process that the user has in mind."""
     model = design.source
     later = map(design.draw, range(1, _MAX_EQUAL_SAMPLES))
@@ -116,11 +117,14 @@ def doubts(design: Design) -> Iterator[str]:
     ours = [options for options in design.estimators.values() if isinstance(options, Options)]
     if not (ours and isinstance(model, GSB)):
         return
-    if abs(sum(model.alpha) - 1) > 1e-9:
+    is_allowed_for = model.is_stationary and all(options.stationary for options in ours)
+    if abs(sum(model.alpha) - 1) > 1e-9 and not is_allowed_for:
         yield (
             f"The model's weights add up to {sum(model.alpha):.6g}, so it is "
             f"{'stationary' if model.is_stationary else 'explosive'}. But fit takes every series "
             "for an integrated one, whose weights add up to 1, so its estimates are biased."
+            + " Add 'stationary': True to the options."
+            * model.is_stationary
         )
     if type(model) is not GSB and any(options.increments for options in ours):
         y, x = (np.asarray(series_of(design.sample(0), kind)) for kind in (False, True))

@@ -1,32 +1,30 @@
-"""Whether the GSB process suits the series, by its residuals, its peak, its order and J."""
+"""What is found for and against a GSB fit, in its residuals, its peak, its order and J."""
 
-from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
-from gsblab._support.cures import Cure, joined
+from gsblab._support.cures import advise
+from gsblab._support.limits import MAX_LEVEL_LENGTH, MAX_NOISY_LENGTH
 from gsblab._support.validation import Array
 from gsblab.core import process
 from gsblab.core.model import GSB
 from gsblab.core.options import Options
+from gsblab.dates.calendar import label_texts
 from gsblab.inference import likelihood, optimal
+from gsblab.inference.estimators import WITH_NOISE
 from gsblab.inference.order import higher_order, sharpness
-from gsblab.results.diagnostics import MISFIT, Diagnostics, JTest, blunt, consistent, run_tests
-from gsblab.results.misfits import SIGNIFICANCE, Finding, in_words, ljung_box, patterns
+from gsblab.results import misfits
+from gsblab.results.diagnostics import Diagnostics, JTest, blunt, run_tests, with_verdict
 from gsblab.results.normality import anderson_darling
+from gsblab.results.oddities import RETURNS, share_forgotten
 from gsblab.results.summary import p_value
+from gsblab.results.verdict import SIGNIFICANCE, Finding, Kind, decide
 
-_RELATIVES = Cure(
-    "{} looks for a better model among this one's relatives.",
-    spelt="gsblab.select_model(y)",
-    method="chosen",
-)
-_ALLOW_FOR_NOISE = Cure(
-    "{} allows for noise.", spelt="gsblab.fit(y, 'likelihood', noise=True)", noise=True
-)
 _CLEAR_PASS = 0.1  # a peak's p-value, above which no other order is tried
+_MOST_OUTLIERS = 4  # more are heavy tails, and a spike makes two
 
 
 def diagnose(
@@ -35,192 +33,235 @@ def diagnose(
     model: GSB,
     options: Options,
     first: float,
-    is_most_likely: bool,
+    j_test: JTest | None,
+    is_frozen: bool,
 ) -> Diagnostics:
-    """Test the residuals, at the likelihood's estimate where there is one."""
+    """Judge a fit without noise, or frozen estimates on another series.
+
+    A rough c leaves faults in the residuals even when the model is true. So a fit by moments or
+    the ECF is judged at the likelihood's estimate, or by the J test where there is none.
+    """
 
     def test(alpha: Array, c: float, first: float) -> tuple[Array, Array, Diagnostics]:
         x = options.increments_at(np.r_[first, steps], alpha)
         eps = process.shocks(x, alpha, c)[1:]
         return x, eps, run_tests(eps / steps.std(), eps / steps.std(), x[1:], model.kurtosis())
 
-    alpha, c = np.array(model.alpha), model.c
+    alpha, c, found = np.array(model.alpha), model.c, list[Finding]()
     x, eps, own = test(alpha, c, first)
-    has_likelihood, best = options.order <= likelihood.MAX_ORDER, own
-    if has_likelihood and not is_most_likely:
-        found = likelihood.estimate(steps[None], options)
-        alpha, c = found.alpha[0], found.c[0]
-        x, eps, best = test(alpha, c, likelihood.first_shock(steps, alpha, c, options))
-    faults, findings = _faults(best), patterns(eps, levels)
-    if not has_likelihood:
-        fits, verdict = _judge_roughly(len(eps), faults, findings)
-        return _with_order(replace(own, fits=fits, verdict=verdict), findings, steps, options, None)
-
+    judged, peak = own, np.nan
+    is_rough = not is_frozen and (options.order > likelihood.MAX_ORDER or options.stationary)
+    if options.method != "likelihood" and not (is_frozen or is_rough):
+        best = likelihood.estimate(steps[None], options)
+        alpha, c = best.alpha[0], best.c[0]
+        x, eps, judged = test(alpha, c, likelihood.first_shock(steps, alpha, c, options))
+        name = f"the likelihood's estimate, c = {c:.3g}"
+        found.append(Finding(f"It is judged at {name}.", "remark"))
+        own = replace(own, _judged_at=(name, eps))
     sigma = np.sqrt(np.mean(eps**2))
-    peak = sharpness(x, alpha, c, sigma, np.r_[0, eps / sigma])
-    fits, verdict = _judge(eps, faults, findings, peak, _rounding_grid(steps, c, sigma), options)
-    if fits and _faults(own) and not peak < SIGNIFICANCE:
-        verdict += " This estimate is too rough to recover the shocks: "
-        verdict += Cure("use {}.", method="likelihood")
-    own = replace(own, fits=fits, verdict=verdict, peak_pvalue=peak)
-    return own if fits and peak > _CLEAR_PASS else _with_order(own, findings, steps, options, eps)
+    if not (is_frozen or is_rough):
+        peak = sharpness(x, alpha, c, sigma, np.r_[0, eps / sigma])
 
+    grid = _rounding_grid(steps, c, sigma) / sigma
+    faults = _of_residuals(judged, eps / sigma, eps, levels, options, grid, peak, is_rough)
+    if _failed_tests(own) and options.method != "likelihood" and (is_frozen or not faults):
+        advice = advise("Use {}.", method="likelihood") if _has_likelihood(options) else ""
+        faults.append(
+            Finding("This estimator is too rough to recover the shocks.", "remark", advice)
+        )
+    if not is_frozen and not (decide(faults) and peak > _CLEAR_PASS):
+        faults = _with_order(faults, levels, options, steps, None if is_rough else eps)
 
-def with_j_test(
-    tests: Diagnostics, steps: Array, options: Options, j_test: JTest | None
-) -> Diagnostics:
-    """Add the fit's J test to a verdict, or above order 2 that of a fit with optimal weights."""
+    at = ""
     if options.formula == "paper":  # J then judges the printed formula, not the process
         j_test = None
-    if j_test is None and options.order > likelihood.MAX_ORDER:
-        best = Options("ecf", options.order, options.increments, weights="optimal")
-        found = optimal.estimate(steps[None], best)
-        assert found.df is not None
-        j_test = JTest(float(found.objective[0]), int(found.df[0]))
-    if j_test is None:
-        return tests
-    fits, verdict, p = tests.fits, tests.verdict, p_value(j_test.pvalue)
-    if j_test.pvalue < SIGNIFICANCE and fits is False:
-        verdict += f" The J test rejects the model too ({p})."
-    elif j_test.pvalue < SIGNIFICANCE:
-        fits = False
-        verdict = (
-            f"{MISFIT}: the characteristic function of its increments is "
-            f"not the model's (J test, {p}), so the intervals cannot be trusted. " + _RELATIVES
-        )
-    elif fits is False:
-        verdict += f" The J test alone would miss this ({p})."
-    else:
-        verdict += f" The J test finds no misfit ({p})."
-    return replace(tests, fits=fits, verdict=verdict, j_test=j_test)
+    if j_test is None and is_rough:
+        j_test, at = _j_test_of_best_weights(steps, options)
+    found += [*faults, *([_of_j_test(j_test, at)] if j_test else [])]
+    own = replace(own, peak_pvalue=peak, j_test=j_test)
+    return with_verdict(own, _with_relatives(found, levels, options), len(eps))
 
 
 def diagnose_noisy(
-    parts: pd.DataFrame, name: Hashable, kurtosis: float, is_most_likely: bool
+    levels: pd.Series, parts: pd.DataFrame, kurtosis: float, options: Options, is_frozen: bool
 ) -> Diagnostics:
-    """Test a fit with noise by its standardised errors, which should be independent and normal."""
-    z, eps, steps = (parts[column].to_numpy()[1:] for column in ("z", "eps", "x"))
-    tests, findings = run_tests(z, z, steps, kurtosis), patterns(eps, parts["y"].rename(name))
-    faults, sigma = _faults(tests), np.sqrt(np.mean(eps**2))
-    grid = _rounding_grid(steps, np.inf, sigma)
-    fits: bool | None = False
-    if not faults:
-        fits, verdict = _judge_patterns(len(z), findings)
-    elif not _gross(findings) and _rounding_explains(z, grid / sigma):
-        fits, verdict = None, f"Undecided. {_rounded(grid, sigma)}, which alone can leave the "
-        verdict += f"standardised errors {faults}."
-    else:
-        head = f"{MISFIT}: the standardised errors are {faults}, so the intervals may mislead."
-        verdict = joined([head, in_words(findings), _RELATIVES])
-    tests = replace(tests, fits=fits, verdict=verdict)
-    return _with_order(
-        tests, findings, steps, Options("likelihood", noise=True), eps if is_most_likely else None
+    """Judge a fit with noise by its standardised errors, which should be independent and normal."""
+    later = parts.iloc[levels.notna().argmax() + 1 :]
+    z, eps = later["z"].to_numpy(), later["eps"].to_numpy()
+    known, x, steps = z[~np.isnan(z)], later["x"].dropna().to_numpy(), np.diff(levels.dropna())
+    tests = run_tests(known, known, x if len(x) > 2 else steps, kurtosis)
+    sigma = np.sqrt(np.nanmean(eps**2))
+    grid = _rounding_grid(steps, np.inf, sigma) / sigma
+    found = _of_residuals(tests, z, eps, levels, options, grid)
+    if not is_frozen:
+        found = _with_order(found, levels, options, steps, eps)
+    return with_verdict(tests, _with_relatives(found, levels, options), len(known))
+
+
+def _of_residuals(
+    tests: Diagnostics,
+    z: Array,
+    eps: Array,
+    levels: pd.Series,
+    options: Options,
+    grid: float,
+    peak: float = np.nan,
+    is_rough: bool = False,
+) -> list[Finding]:
+    """Return the residuals' faults, and blame the model only if nothing else explains them.
+
+    z holds the residuals standardised, and `grid` is the rounding of the data in units of σ.
+    """
+    failed, is_blunt = _failed_tests(tests), peak < SIGNIFICANCE
+    seen = [one for one in misfits.patterns(eps, levels) if one.kind == "misfit"]
+    is_gross = any(not one.noise_can_cause for one in seen)
+    is_rounding = not is_gross and _rounding_explains(z[~np.isnan(z)], grid)
+
+    # A drift or a long season passes both tests, and so does one wild value.
+    found = [one for one in seen if one.is_pattern]
+    if not is_gross:
+        found += _outlier(z, levels, options, is_rough)
+    if failed and is_rough and not is_gross:
+        text = f"The residuals are {failed}, but a rough c alone can cause that."
+        found.append(Finding(text, "remark"))
+    elif failed and not is_rounding:
+        text = f"The residuals are {failed}, so the intervals cannot be trusted."
+        found = list(dict.fromkeys([Finding(text, "misfit"), *seen, *found]))
+
+    # Noise and rounding mislead the exact likelihood, and hardly affect the other estimators.
+    is_exact, advice = options.method == "likelihood", _allow_for_noise(levels, options)
+    intervals = "" if is_gross else " The exact likelihood's intervals are then too narrow."
+    rounded = f"The values are rounded to multiples of {grid * np.sqrt(np.nanmean(eps**2)):.3g}"
+    rounded += f", or {grid:.2g}σ"
+    kind: Kind
+    if is_rounding and (failed or is_blunt):
+        effect = f"leave the residuals {failed}" if failed else "blunt the likelihood's peak"
+        text = f"{rounded}. That rounding alone can {effect}, so the model may be sound."
+        kind = "open" if failed or is_exact else "remark"
+        return [*found, Finding(text if options.noise else text + intervals, kind, advice)]
+    if is_blunt:
+        kind = "misfit" if is_exact else "remark"
+        found.append(Finding(blunt(peak) + intervals, kind, advice))
+    if grid and not options.noise:
+        found.append(Finding(f"{rounded}, which blurs c.", "remark", advice))
+    return found
+
+
+def _outlier(z: Array, levels: pd.Series, options: Options, is_rough: bool) -> list[Finding]:
+    """Name a value that is too far from its prediction for chance, by Bonferroni's rule."""
+    sizes = np.nan_to_num(np.abs(z))
+    far = np.flatnonzero(2 * len(z) * ndtr(-sizes) < SIGNIFICANCE / 10)
+    if not 0 < len(far) <= _MOST_OUTLIERS:
+        return []
+    at = far[np.argmax(sizes[far] > sizes.max() / 2)]  # a spike, and not the return from it
+    text = (
+        f"The value at {label_texts(levels.index[[at - len(z)]])[0]} is {sizes[at]:.0f} standard "
+        "deviations from its prediction."
     )
+    advice = "If it is an error or will not happen again, mark it as missing (NaN)."
+    if not options.noise:
+        advice = advice + " " + advise("{} steps over it.", spelt=WITH_NOISE, noise=True)
+    can_step_over = options.noise or _can_have_noise(levels, options)
+    return [Finding(text, "open" if is_rough else "misfit", advice * can_step_over)]
 
 
 def _with_order(
-    tests: Diagnostics, findings: list[Finding], steps: Array, options: Options, eps: Array | None
-) -> Diagnostics:
-    """Name the order as the cause if a higher one predicts far better, unless noise may be."""
-    found = higher_order(steps, options, eps)
+    found: list[Finding], levels: pd.Series, options: Options, steps: Array, eps: Array | None
+) -> list[Finding]:
+    """Name the weights as the cause: a sum below 1, or an order that predicts far better."""
+    if options.stationary:
+        return found
+    values = levels.to_numpy()
+    if not options.increments and share_forgotten(values) > RETURNS:
+        season = misfits.season(np.diff(values), levels)
+        if not (season and season.kind == "misfit"):
+            return [*(one for one in found if not one.is_pattern), _looks_stationary(options)]
+
+    better = None if levels.hasnans else higher_order(steps, options, eps)
     # A season or a trend makes a higher order predict better too, and is named already.
-    if found is None or (not found.is_sharp and any(one.is_pattern for one in findings)):
-        return tests
-    lead = f"Order {found.order} predicts it far better"
-    cure = f"Try order={found.order}"
-    if found.order > optimal.MAX_ORDER:
-        cure = f"The highest order that fit takes is {optimal.MAX_ORDER}"
-    elif found.order > likelihood.MAX_ORDER:
-        cure += ", with method='ecf' and weights='optimal'"
-    if not found.beats_noise:
-        doubt = (
-            f"{lead}, but noise of measurement can cause that too. If the order is too low, this "
-            f"estimate is biased. {cure}."
-        )
-        fits, head = (None, "Undecided.") if tests.fits else (tests.fits, tests.verdict)
-        advice = _ALLOW_FOR_NOISE if options.order == 1 and _ALLOW_FOR_NOISE not in head else ""
-        return replace(tests, fits=fits, verdict=joined([head, doubt, advice]))
-    if found.is_sharp:
-        verdict = f"{MISFIT}: the order is too low. {lead}, so this estimate is biased. {cure}."
-    else:
-        head = tests.verdict if tests.fits is False else f"{MISFIT}."
-        verdict = (
-            head + f" {lead}, so the order may be too low, though that one is not right either."
-        )
-    return replace(tests, fits=False, verdict=verdict)
-
-
-def _gross(findings: list[Finding]) -> list[Finding]:
-    return [finding for finding in findings if finding.matters and not finding.noise_can_cause]
-
-
-def _judge_patterns(count: int, findings: list[Finding]) -> tuple[bool, str]:
-    """Judge errors that seem independent and normal. A drift or a long season passes both tests."""
-    if missed := [finding for finding in findings if finding.is_pattern]:
-        return False, joined([f"{MISFIT}.", in_words(missed), _RELATIVES])
-    return True, consistent(count)
-
-
-def _judge_roughly(count: int, faults: str, findings: list[Finding]) -> tuple[bool | None, str]:
-    """Weigh the tests at an order with no likelihood, where c is known only roughly."""
-    if not faults:
-        return _judge_patterns(count, findings)
-    if gross := _gross(findings):
-        head = f"{MISFIT}: the residuals are {faults}."
-        return False, joined([head, in_words(gross), _RELATIVES])
-    remark = f" The residuals are {faults}, but a rough c alone can cause that."
-    return True, consistent(count) + remark
-
-
-def _judge(
-    eps: Array, faults: str, findings: list[Finding], peak: float, grid: float, options: Options
-) -> tuple[bool | None, str]:
-    """Weigh the tests at the likelihood's estimate, and blame the model only for its own faults."""
-    has_no_pattern, verdict = _judge_patterns(len(eps), findings)
-    if not (faults or has_no_pattern):
-        return False, verdict
-    sigma, is_blunt = np.sqrt(np.mean(eps**2)), peak < SIGNIFICANCE
-    rounded = _rounded(grid, sigma)
-    cure = Cure("{} bears noise far better.", spelt="The ECF (method='ecf')", method="ecf")
-    if options.order == 1:
-        cure = _ALLOW_FOR_NOISE
-    if not (faults or is_blunt):
-        remark = f" {rounded}, which blurs c a little." if grid else ""
-        return True, joined([consistent(len(eps)) + remark, cure if grid else ""])
-    is_gross = bool(_gross(findings))
-    if faults and (is_gross or not _rounding_explains(eps / sigma, grid / sigma)):
-        sentences = [
-            f"{MISFIT}: at the most likely parameters the residuals are "
-            f"{faults}, so the intervals cannot be trusted.",
-            joined([blunt(peak), cure]) if is_blunt and not is_gross else "",
-            in_words(findings),
-            f"{rounded}, which can add to this." if grid else "",
-            cure if is_blunt and is_gross and options.order == 1 else "",
+    if better is None or (not better.is_sharp and any(one.is_pattern for one in found)):
+        return found
+    lead = f"Order {better.order} predicts it far better"
+    method = ", with method='ecf' and weights='optimal'" * (better.order > likelihood.MAX_ORDER)
+    advice = advise(f"Try {{}}{method}{', without noise' * options.noise}.", order=better.order)
+    if better.order > optimal.MAX_ORDER:
+        advice = f"The highest order that fit takes is {optimal.MAX_ORDER}."
+    if not better.beats_noise:
+        text = f"{lead}, but noise of measurement can cause that too."
+        text += " If the order is too low, this estimate is biased."
+        noise = Finding("", "remark", _allow_for_noise(levels, options))
+        return [*found, Finding(text, "open", advice), noise]
+    if better.is_sharp:  # which explains all the rest
+        return [
+            Finding(f"The order is too low. {lead}, so this estimate is biased.", "misfit", advice)
         ]
-        return False, joined([*sentences, _RELATIVES])
-    cause = blunt(peak)
-    if grid:
-        effect = f"leave the residuals {faults}" if faults else "blunt the likelihood's peak"
-        cause = f"{rounded}. That rounding alone can {effect}, so the model may be sound."
-    if options.method == "likelihood":
-        return False, f"{cause} These intervals cannot be trusted. " + cure
-    advice = (
-        f"{cause} This estimator bears that, but the exact likelihood's intervals would mislead."
+    text = f"{lead}, so the order may be too low, though that one is not right either."
+    return [*found, Finding(text, "misfit")]
+
+
+def _looks_stationary(options: Options) -> Finding:
+    text = (
+        "The series looks stationary: it returns to its mean, and an integrated process does not."
     )
-    head = "Undecided." if faults else consistent(len(eps))
-    return None if faults else True, joined([head, advice, cure if options.order == 1 else ""])
+    is_exact = options.method == "likelihood" and not options.noise
+    spelt = "gsblab.fit(y, 'moments', stationary=True)" if is_exact else ""
+    return Finding(text, "open", advise("Try {}.", spelt=spelt, stationary=True))
 
 
-def _faults(tests: Diagnostics) -> str:
+def _j_test_of_best_weights(steps: Array, options: Options) -> tuple[JTest, str]:
+    """Return the J test of a fit with optimal weights, and words that name that fit."""
+    best = Options(
+        "ecf", options.order, options.increments, weights="optimal", stationary=options.stationary
+    )
+    found = optimal.estimate(steps[None], best)
+    assert found.df is not None
+    at = f" at the estimate with optimal weights, c = {found.c[0]:.2g}"
+    return JTest(float(found.objective[0]), int(found.df[0])), at
+
+
+def _of_j_test(test: JTest, at: str) -> Finding:
+    if test.pvalue < SIGNIFICANCE:
+        return Finding(f"The J test rejects the model{at} ({p_value(test.pvalue)}).", "misfit")
+    return Finding(f"The J test finds no misfit{at} ({p_value(test.pvalue)}).", "remark")
+
+
+def _with_relatives(found: list[Finding], levels: pd.Series, options: Options) -> list[Finding]:
+    """Point to the level models, if a misfit has no cure of its own and they take the series."""
+    lacks_cure = any(one.kind == "misfit" and not one.cure for one in found)
+    if not lacks_cure or options.increments or levels.hasnans or len(levels) > MAX_LEVEL_LENGTH:
+        return found
+    text = "{} looks for a better model among this one's relatives."
+    advice = advise(text, spelt="gsblab.select_model(y)", method="chosen")
+    return [*found, Finding("", "remark", advice)]
+
+
+def _has_likelihood(options: Options) -> bool:
+    return options.order <= likelihood.MAX_ORDER and not options.stationary
+
+
+def _can_have_noise(levels: pd.Series, options: Options) -> bool:
+    return options.order == 1 and not options.increments and len(levels) <= MAX_NOISY_LENGTH
+
+
+def _allow_for_noise(levels: pd.Series, options: Options) -> str:
+    """Return the advice for noise that this series can follow, if there is any."""
+    if options.noise or options.stationary:
+        return ""
+    if _can_have_noise(levels, options):
+        return advise("{} allows for noise.", spelt=WITH_NOISE, noise=True)
+    if options.method != "likelihood":
+        return ""
+    return advise(
+        "{} is far less sensitive to noise.", spelt="The ECF (method='ecf')", method="ecf"
+    )
+
+
+def _failed_tests(tests: Diagnostics) -> str:
     faults = {
         "autocorrelated (Ljung-Box {})": tests.ljung_box_pvalue,
         "not normal (Anderson-Darling {})": tests.normality_pvalue,
     }
     return " and ".join(text.format(p_value(p)) for text, p in faults.items() if p < SIGNIFICANCE)
-
-
-def _rounded(grid: float, sigma: float) -> str:
-    return f"The values are rounded to multiples of {grid:.3g}, or {grid / sigma:.2g}σ"
 
 
 def _rounding_grid(steps: Array, c: float, sigma: float) -> float:
@@ -237,5 +278,5 @@ def _rounding_grid(steps: Array, c: float, sigma: float) -> float:
 def _rounding_explains(z: Array, grid: float) -> bool:
     """Whether a grid this coarse, in units of σ, explains the residuals' correlation and shape."""
     spread_out = z + grid * np.random.default_rng(0).uniform(-0.5, 0.5, len(z))
-    is_faint = np.abs(ljung_box(z)[0]).max() < 3 / np.sqrt(len(z)) + grid / 2
+    is_faint = np.abs(misfits.ljung_box(z)[0]).max() < 3 / np.sqrt(len(z)) + grid / 2
     return bool(grid and is_faint and anderson_darling(spread_out)[1] > SIGNIFICANCE / 10)

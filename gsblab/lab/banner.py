@@ -5,13 +5,16 @@ from collections.abc import Mapping
 import pandas as pd
 
 from gsblab.results.style import BLUE
-from gsblab.results.summary import as_inert_html, in_figures
+from gsblab.results.summary import as_inert_html, in_figures, labelled_lines
 
 
 def as_banner(answers: Mapping[str, str]) -> str:
     """Return HTML that shows each question with its answer."""
     style = f"border-left:4px solid {BLUE};padding:2px 8px;line-height:1.4;max-width:860px"
-    lines = (f"<div><b>{label}:</b> {as_inert_html(text)}</div>" for label, text in answers.items())
+    lines = (
+        f"<div><b>{label}:</b> {as_inert_html(text)}</div>"
+        for label, text in labelled_lines(answers)
+    )
     return f'<div role="status" style="{style}">{"".join(lines)}</div>'
 
 

@@ -1,10 +1,11 @@
 """The workbench's controls, and the package's advice in their terms."""
 
+import re
 from typing import Any
 
 import ipywidgets as widgets
 
-from gsblab._support.cures import Cure, parts
+from gsblab._support.cures import Advice, parts
 from gsblab.lab.controls import LABEL_WIDTH, choice, switch
 
 SETTINGS = ("upload", "path", "column", "method", "transform", "season", "first", "last", "drop")
@@ -98,21 +99,30 @@ def _from_text(name: str, text: str) -> Any:
 
 
 def reworded(message: str, controls: dict[str, Any]) -> str:
-    """Name a control for each argument that a message advises, and omit those that have none."""
+    """Name a control for each argument that a message advises, and omit advice that is of no use.
+
+    That is advice for which there is no control, or a whole sentence that asks for a setting which
+    is in force already or has been asked for.
+    """
     words, verb, previous = [], "", ""
+    settled = [(name, getattr(control, "value", None)) for name, control in controls.items()]
     for part in parts(message):
-        if not isinstance(part, Cure):
+        if not isinstance(part, Advice):
             words.append(part)
             if part.rstrip().endswith("."):
                 verb = previous = ""
         elif part.name in controls:
+            is_sentence = part.rest.endswith(".") and "".join(words).rstrip()[-1:] in ("", ".")
+            if is_sentence and (part.name, part.value) in settled:
+                continue
+            settled.append((part.name, part.value))
             if part.verb:
                 verb, previous = "Set " if part.verb[0].isupper() else "set ", ""
                 words.append(verb)
             setting = _setting(controls[part.name], part.value, bool(verb), part.name == previous)
             words += [setting, part.rest]
             verb, previous = ("", "") if part.rest.rstrip().endswith(".") else (verb, part.name)
-    return "".join(words).strip()
+    return re.sub(" +", " ", "".join(words)).strip()
 
 
 def _setting(control: Any, value: Any, follows_set: bool, is_repeat: bool) -> str:
@@ -137,4 +147,4 @@ def _shown(control: Any, value: Any) -> str:
 
 def names_a_reading_option(message: str) -> bool:
     """Whether a message advises a control of the fold that says how the file is read."""
-    return any(isinstance(part, Cure) and part.name in READING for part in parts(message))
+    return any(isinstance(part, Advice) and part.name in READING for part in parts(message))

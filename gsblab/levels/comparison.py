@@ -1,21 +1,25 @@
 """Models against one another, on data that none of them was fitted to."""
 
 import warnings
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from gsblab._support.progress import Report
 from gsblab._support.validation import Array, FitWarning, as_number, check_choice, warn
 from gsblab.core.moments import autocovariances
+from gsblab.dates.series import as_series
 from gsblab.inference.estimators import VALUES_PER_ORDER, checked_data, checked_options, is_steady
 from gsblab.inference.fit import fit
 from gsblab.levels.model import RULES
+from gsblab.levels.result import as_result
 from gsblab.levels.selection import rank
 from gsblab.levels.series import level_data
+from gsblab.results.series import SeriesResult
 from gsblab.results.shocks import log_density
 
 _ALWAYS = ("GSB", "ARIMA(0,1,1)", "random walk")
@@ -27,7 +31,8 @@ def compare_forecasts(
     method: str = "likelihood",
     *,
     holdout: float = 0.5,
-    models: Iterable[str] | None = None,
+    models: Iterable[str] | Mapping[str, str | Callable[[pd.Series], Any]] | None = None,
+    progress: bool | Report = True,
     **options: Any,
 ) -> pd.DataFrame:
     """Compare the GSB model, ARIMA(0,1,1), the random walk and others by error out of sample.
@@ -43,9 +48,13 @@ def compare_forecasts(
         The GSB estimator. The default is the one that, like ARIMA's, minimises one-step error.
     holdout : float
         The share of the series, at its end, that is kept for testing.
-    models : list of str, optional
+    models : list of str, or mapping, optional
         Rows to add: "chosen" for the best of `select_model`; "constant", "threshold" or "smooth"
-        for the best with that gain rule; and "ARIMA(1,1,1)".
+        for the best with that gain rule; and "ARIMA(1,1,1)". A mapping gives each row's name a
+        function, which gets the early values as a Series and returns a fit of `fit` or
+        `fit_level`. It may also give one of those names.
+    progress : bool or callable
+        As in `fit` and `select_model`.
     **options
         Passed on to `fit`, such as order=2 or noise=True.
 
@@ -71,19 +80,16 @@ def compare_forecasts(
     'GSB'
     >>> list(compare_forecasts(gsb.datasets.nile(), models=["chosen", "ARIMA(1,1,1)"]).index)
     ['GSB', 'ARIMA(0,1,1)', 'random walk', 'chosen', 'ARIMA(1,1,1)']
+    >>> stopbreak = lambda early: gsb.fit_level(early, fixed={"small": 0, "large": 1})
+    >>> compare_forecasts(gsb.datasets.nile(), models={"STOPBREAK": stopbreak}).index[-1]
+    'STOPBREAK'
     """
-    added = [] if models is None else models
-    if isinstance(added, str):
-        added = [added]
-    if not isinstance(added, Iterable):
-        raise ValueError(f"models must be a list of names, such as ['chosen']; got {models!r}.")
-    names = [*_ALWAYS, *added]
-    for name in names:
-        check_choice("model", name, dict.fromkeys(["chosen", *RULES, *_ARIMAS, *_ALWAYS]))
+    rows = _checked_models(models)
     settings = checked_options(method=method, **options)
     if settings.increments:
         raise ValueError("The comparison is of levels: pass them, and leave increments out.")
-    series, steps = checked_data(y, settings)
+    series = checked_data(as_series(y, 0), settings, [])[0]  # the other models allow no gap
+    steps = np.diff(series.to_numpy())
     values, tested = series.to_numpy(), round(len(series) * as_number("holdout", holdout, 0, 1))
     cut, needed = len(series) - tested, VALUES_PER_ORDER * settings.order
     if cut < needed or tested < 5:
@@ -99,27 +105,30 @@ def compare_forecasts(
 
     unit, chosen, early = steps[: cut - 1].std(), {}, f"On the first {cut:,} values: "
 
-    def one_step(name: str) -> tuple[Array, Array]:
+    def one_step(name: str, model: str | Callable[[pd.Series], Any]) -> tuple[Array, Array]:
         """Return a model's errors, and their log densities."""
-        if name == "random walk":
+        if model == "random walk":
             return steps, log_density(steps, np.mean(steps[: cut - 1] ** 2), None)
-        if name in _ARIMAS:
-            eps, sigma2 = _arima_errors(steps / unit, cut - 1, name)
+        if model in _ARIMAS:
+            eps, sigma2 = _arima_errors(steps / unit, cut - 1, str(model))
             return eps * unit, log_density(eps * unit, sigma2 * unit**2, None)
-        if name == "GSB":
-            with warnings.catch_warnings(action="ignore", category=FitWarning):
-                result = fit(values[:cut], **asdict(settings))
-                whole = result.apply(values)
-            warn(result.warnings, early)
-            return whole.resid.to_numpy(), whole._log_densities()
-        data = level_data(values[:cut])
-        best = rank(data, RULES if name == "chosen" else [name], progress=True).fits[0]
-        warn(data.warnings, early)
-        chosen[name], model = best.spec.name, best.model
-        eps = model.decompose(values)["eps"].to_numpy()
-        return eps, log_density(eps, model.sigma2, model.df)
+        with warnings.catch_warnings(action="ignore", category=FitWarning):
+            if callable(model):
+                result = _checked_fit(model(series.iloc[:cut].copy()), name, values[:cut])
+            elif model == "GSB":
+                result = fit(values[:cut], **asdict(settings), progress=progress)
+            else:
+                data = level_data(values[:cut])
+                best = rank(data, RULES if model == "chosen" else [model], progress).fits[0]
+                result, chosen[name] = (
+                    replace(as_result(best), warnings=data.warnings),
+                    best.spec.name,
+                )
+            whole = result.apply(values)
+        warn(result.warnings, early)
+        return whole.resid.to_numpy(), whole._log_densities()
 
-    found = {name: one_step(name) for name in dict.fromkeys(names)}
+    found = {name: one_step(name, model) for name, model in rows.items()}
     losses = np.array([(eps[-tested:] / unit) ** 2 for eps, _ in found.values()])
     mse = losses.mean(axis=1)
     columns = {"mse": mse, "minus_gsb": mse - mse[0], "std_err": std_err(losses - losses[0])}
@@ -130,6 +139,34 @@ def compare_forecasts(
         table["log_density"] = [densities[-tested:].mean() for _, densities in found.values()]
         table.attrs = chosen
     return table
+
+
+def _checked_models(models: Any) -> dict[str, Any]:
+    """Return each row's name with its model: the name of one of ours, or the user's function."""
+    added = [] if models is None else [models] if isinstance(models, str) else models
+    if not isinstance(added, Iterable) or any(map(callable, added)):
+        raise ValueError(
+            "models must be a list of names, such as ['chosen'], or a mapping from names to "
+            f"functions; got {models!r}."
+        )
+    rows: dict[str, Any] = {name: name for name in _ALWAYS}
+    for name in added:
+        model = added[name] if isinstance(added, Mapping) else name
+        if not callable(model):
+            check_choice("model", model, dict.fromkeys(["chosen", *RULES, *_ARIMAS, *_ALWAYS]))
+        if rows.setdefault(name, model) != model:
+            raise ValueError(f"The table has its own row {name!r}: give your model another name.")
+    return rows
+
+
+def _checked_fit(result: Any, name: str, early: Array) -> SeriesResult:
+    """Refuse anything but a fit to the early values: a fit to others would not be comparable."""
+    if not isinstance(result, SeriesResult) or not np.array_equal(result.series, early):
+        raise ValueError(
+            f"The function for {name!r} must return a result of fit or fit_level for the series "
+            f"that it is given, unchanged; it returned {result!r:.60}."
+        )
+    return result
 
 
 def std_err(terms: Array, overlap: int = 0) -> Array:

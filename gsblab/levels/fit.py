@@ -79,7 +79,7 @@ def fit_level(
     check_choice("gain", gain, RULES)
     check_choice("shocks", shocks, ("normal", "t"))
     spec = Specification(gain, check_flag("ar", ar), check_flag("drift", drift), shocks)
-    data = level_data(y)
+    data = level_data(y, has_bar=progress is True)
     if shocks == "t" and data.why_not_t:
         raise ValueError(
             f"Student's t cannot be fitted, because {data.why_not_t} (repeated values), which "

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtri
 
+from gsblab._support.old_pickles import Pickled
 from gsblab._support.progress import Report, progress_bar
 from gsblab._support.validation import Array
 from gsblab.levels import search
@@ -32,7 +33,7 @@ from gsblab.results.series import begin_alike
 
 
 @dataclass(frozen=True, eq=False)
-class LevelFit:
+class LevelFit(Pickled):
     """One member of the family, and the best point that was found for it on a series."""
 
     data: LevelData
@@ -68,7 +69,7 @@ class LevelFit:
     @property
     def nobs(self) -> int:
         """The number of values in the likelihood, which takes the first as given."""
-        return len(self.data.z) - 1 + self.optimum.has_known_start
+        return len(self.data.z) - self.optimum.given
 
     @property
     def estimated(self) -> int:
@@ -111,22 +112,15 @@ class LevelFit:
         That model has a gain of zero and a free φ, since a slow return looks much like none. The
         level is strict because, with φ near 1, the statistic is often larger than χ² allows.
         """
-        fit = self.comparable
+        fit = self.variant()
         with_phi = fit.variant(gain="constant", ar=True, fixed=())
         null = with_phi.variant(fixed=(Fixed(SMALL, 0.0, 0.0),))
         ratio = 2 * (max(fit.loglikelihood, with_phi.loglikelihood) - null.loglikelihood)
         return bool(ratio > chdtri(self.spec.parameters[:PHI].sum(), 0.01))
 
-    @property
-    def comparable(self) -> "LevelFit":
-        """The fit itself, or a new one if it is from an old pickle and has another likelihood."""
-        if not self.optimum.has_known_start:
-            return self
-        return fit_specifications(replace(self.data), [self.spec], progress=True)[0]
-
     def on(self, y: ArrayLike) -> "LevelFit":
         """Return the same parameters on another series."""
-        data = level_data(y, start=self.data.start)
+        data = level_data(y, start=self.data.start, has_bar=self.data.has_bar)
         values = natural(self.optimum.point, self.data.unit)
         point = as_point(values, data.unit)
         fixed = [
@@ -141,12 +135,12 @@ class LevelFit:
         return LevelFit(data, spec, replace(found, mean_step=self.mean_step / data.unit))
 
     def variant(self, **change: Any) -> "LevelFit":
-        """Return the fit of a model that differs from this one in some choices."""
-        return fit_specifications(self.data, [replace(self.spec, **change)], progress=True)[0]
+        """Return the fit of a model that differs from this one in some choices, or in none."""
+        return fit_specifications(self.data, [replace(self.spec, **change)], self.data.has_bar)[0]
 
     def lead_over(self, **change: Any) -> float:
         """Return the rise in log-likelihood over a variant."""
-        return self.loglikelihood - self.variant(**change).loglikelihood
+        return self.variant().loglikelihood - self.variant(**change).loglikelihood
 
 
 def fit_specifications(

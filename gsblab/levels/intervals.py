@@ -34,7 +34,7 @@ def uncertainty(fit: LevelFit) -> NormalisedLikelihood:
         points[free] = entries
         return points
 
-    with progress_bar(100, True, "%", is_slow=fit.data.is_long) as report:
+    with progress_bar(100, fit.data.has_bar, "%", is_slow=fit.data.is_long) as report:
         entries = sample(
             lambda entries: likelihood.loglikelihoods(whole(entries)),
             point[free],

@@ -14,11 +14,11 @@ the level has the stationary variance, so ε_1 counts as √(1 − φ²) (Y_1 �
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import islice
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from gsblab._support.moved import RenamedFields
+from gsblab._support.old_pickles import Pickled
 from gsblab._support.validation import Array
 from gsblab.core.process import accumulate
 from gsblab.levels.model import RULES, Rule, gains, recover_shocks
@@ -27,7 +27,6 @@ from gsblab.levels.specification import (
     DRIFT,
     LARGE,
     LOWER,
-    NAMES,
     OFFSET,
     PHI,
     SIGMA2,
@@ -44,25 +43,18 @@ _STEP = 1e-7  # the step of a finite difference
 
 
 @dataclass(frozen=True)
-class Optimum(RenamedFields):
+class Optimum(Pickled):
     """The best point that a search found.
 
     `mean_step` is the mean of q_t ε_t, if a drift was estimated. Skewed shocks make it other than
     zero, and the drift then cancels it: the level's true slope is the sum of the two.
     """
 
-    _RENAMED: ClassVar = {"theta": "point", "height": "loglikelihood"}
-
     point: Array
     loglikelihood: float
     converged: bool = True
     mean_step: float = 0.0
-    has_known_start: bool = False  # as in the pickles of releases, whose likelihood counts T values
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        if len(self.point) < len(NAMES):
-            vars(self).update(point=np.insert(self.point, OFFSET, 0), has_known_start=True)
+    given: int = 1  # how many of the first values the likelihood takes as given
 
 
 def constant_gain_shocks(steps: Array, gain: float, phi: float) -> Array:

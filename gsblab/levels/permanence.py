@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsblab._support.cures import Cure, joined
+from gsblab._support.cures import advise
 from gsblab._support.validation import Array, Seed, as_generator, check_choice, warn
 from gsblab.dates import cycles
 from gsblab.dates.calendar import on_local_clock
@@ -136,8 +136,10 @@ def permanence_test(
     series = on_local_clock(data.series, y)
     if is_rounded_line(series.to_numpy()):
         season = None
-    allowed, doubts = seasons.candidates(season, series.index, np.arange(len(series), dtype=float))
-    warn([*data.warnings, *doubts])
+    allowed, messages = seasons.candidates(
+        season, series.index, np.arange(len(series), dtype=float)
+    )
+    warn([*data.warnings, *messages])
     adjusted, removed = seasons.remove(series, seasons.found_in(series.to_numpy(), allowed))
     null = fit_null(level_data(adjusted) if removed else data)
     if season == "auto":
@@ -145,9 +147,8 @@ def permanence_test(
     if wild := wild_value(null):
         warn([f"{wild} The test may rest on it alone."])
     test = score_test(null, shock, generator, removed)
-    return replace(
-        test, verdict=joined([test.verdict, seasons.not_found(season, allowed, removed)])
-    )
+    verdict = f"{test.verdict} {seasons.not_found(season, allowed, removed)}"
+    return replace(test, verdict=verdict.strip())
 
 
 def fit_null(data: LevelData, progress: bool = False) -> LevelFit:
@@ -165,7 +166,7 @@ def unremoved_season(null: LevelFit) -> list[str]:
         return []
     return [
         f"The series has no regular dates, but seems to have a season of period {period}, which "
-        "can pass for large shocks that fade. To remove it, " + Cure("pass {}.", season=period)
+        "can pass for large shocks that fade. To remove it, " + advise("pass {}.", season=period)
     ]
 
 

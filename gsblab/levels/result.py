@@ -1,14 +1,14 @@
 """What `fit_level` returns."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsblab._support.validation import warn
+from gsblab._support.validation import Array, warn
 from gsblab.levels import intervals
 from gsblab.levels.fitted import LevelFit
 from gsblab.levels.future import simulate_future
@@ -56,15 +56,6 @@ class LevelResult(SeriesResult):
     model: LevelModel
     _fit: LevelFit
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_fit" not in state:  # a release kept the parts of the fit one by one
-            data, spec = state["_data"], state.get("_spec") or state["_form"]
-            optimum = state.get("_optimum") or state["_peak"]
-            data.optima.update(state["_simpler"])
-            state = {field.name: state.get(field.name) for field in fields(self)}
-            state["_fit"] = LevelFit(data, spec, optimum)
-        vars(self).update(state)
-
     def __repr__(self) -> str:
         return f"<LevelResult: {self.model}>"
 
@@ -108,10 +99,13 @@ class LevelResult(SeriesResult):
         )
 
     def _measure_error(self) -> NormalisedLikelihood:
-        return intervals.uncertainty(self._fit.comparable)
+        return intervals.uncertainty(self._fit.variant())
 
     def _decompose(self) -> pd.DataFrame:
         return self._fit.parts
+
+    def _log_densities(self) -> Array:
+        return shocks.log_density(self._fit.errors, self.model.sigma2, self.model.df)
 
     def _diagnose(self) -> Diagnostics:
         tests = diagnose_level(self._fit)
@@ -148,7 +142,7 @@ class LevelResult(SeriesResult):
         fixed = (f"{NAMES[held.place]} = {held.value:g}" for held in self._estimated_fit.spec.fixed)
         return {
             "Data": f"{len(self._series):,} values; the first level is estimated",
-            "Likelihood": f"log L = {-self.objective:.1f}, BIC = {self.bic:.1f}",
+            "Likelihood": f"log L = {-self.objective:.0f}, BIC = {self.bic:.0f}",
             "Intervals": intervals,
             **({"Fixed": text} if (text := ", ".join(fixed)) else {}),
             **self._diagnostics._facts(),

@@ -31,6 +31,7 @@ _POPULATION = 160
 _LONGEST_SEARCH = 10_000  # values: the global search of a longer series uses only so many
 
 
+@np.errstate(under="ignore")
 def estimate(y: Array, spec: Specification, known: dict[Specification, Optimum]) -> Optimum:
     """Fit one model to a standardised series, (T,). `known` holds the fits of the simpler ones.
 

@@ -12,8 +12,9 @@ from gsblab._support.validation import Array, as_count
 from gsblab.dates import cycles
 from gsblab.dates.cycles import MIN_CYCLES, Cycle
 from gsblab.levels.likelihood import constant_gain_shocks
-from gsblab.results.misfits import HARMLESS_SHARE, SIGNIFICANCE
-from gsblab.results.seasonality import evidence, rivals, robust_means
+from gsblab.results.misfits import HARMLESS_SHARE
+from gsblab.results.seasonality import by_length, evidence, robust_means
+from gsblab.results.verdict import SIGNIFICANCE
 
 SeasonChoice = int | Literal["auto"] | None
 
@@ -71,7 +72,7 @@ def found_in(values: Array, allowed: Iterable[Cycle]) -> list[Cycle]:
     Akaike's criterion chooses among the ways to divide one length of time.
     """
     found = []
-    for group in rivals(allowed):
+    for group in by_length(allowed):
         while group and evidence(values, group, SIGNIFICANCE) >= HARMLESS_SHARE:
             left = {cycle: values - _estimate(values, cycle, False).effect for cycle in group}
             best = group[0]
@@ -124,6 +125,11 @@ def strongest_period(seasons: list[Season]) -> int | None:
 def terms(seasons: list[Season]) -> int:
     """Return about how many free numbers the seasons have."""
     return sum(season.cycle.places - 1 for season in seasons)
+
+
+def names(seasons: list[Season]) -> tuple[str, ...]:
+    """Return the names of the seasons' cycles."""
+    return tuple(season.cycle.name for season in seasons)
 
 
 def in_words(seasons: list[Season]) -> str:

@@ -1,31 +1,32 @@
 """`select_model`: which of the level models suits a series best."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from gsblab._support.old_pickles import Pickled
 from gsblab._support.progress import Report
 from gsblab._support.validation import warn
 from gsblab.levels.fitted import LevelFit, fit_specifications
 from gsblab.levels.model import RULES
-from gsblab.levels.result import LevelResult, as_result, fit_behind
+from gsblab.levels.result import LevelResult, as_result
 from gsblab.levels.series import LevelData, level_data
 from gsblab.levels.specification import Specification
 from gsblab.levels.verdict import findings
-from gsblab.results.misfits import in_words
 from gsblab.results.summary import Summary, in_figures
+from gsblab.results.verdict import decide, verdict
 
 _CHOICES = ("gain", "ar", "drift", "shocks")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ranking:
+class Ranking(Pickled):
     """The level models in order of BIC. `select_model` makes it.
 
     Examples
@@ -37,11 +38,7 @@ class Ranking:
 
     _fits: tuple[LevelFit, ...]
     _set_aside: tuple[str, ...]
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if results := state.pop("_results", None):  # as a release kept them
-            state |= {"_fits": tuple(map(fit_behind, results)), "best": results[0]}
-        vars(self).update(state)
+    _rules: tuple[str, ...] = tuple(RULES)  # that were tried
 
     def __repr__(self) -> str:
         return f"<Ranking of {len(self._fits)} level models, led by {self.best.method}>"
@@ -67,24 +64,31 @@ class Ranking:
         best, data, table = self.best, self._fits[0].data, self.table
         facts = {} if data.series.name is None else {"Series": str(data.series.name)}
         facts["Chosen"] = f"{best.method}: {meaning(self._fits[0])}"
-        rivals = table.loc[table["gain"] != best.model.gain, "above_best"]
-        for name, gap in rivals.iloc[:1].items():
-            margin = "a clear loss" if gap > 6 else "too close to call"
-            facts["Other rules"] = f"{name} is {gap:.1f} higher in BIC: {margin}"
-        left_out = []
-        if not data.has_trend:
-            left_out.append("a drift, since the steps' mean is not clearly off zero")
-        if data.why_not_t:
-            left_out.append(f"Student's t, since {data.why_not_t}")
-        if left_out:
-            facts["Not tried"] = "; ".join(left_out)
+        others = table.loc[table["gain"] != best.model.gain, "above_best"]
+        for name, gap in others.iloc[:1].items():
+            facts["Other rules"] = f"{name} is about {in_figures(gap, 1)} higher in BIC"
+        facts["Tried"] = f"gain = {', '.join(self._rules)}; with and without φ"
+        if left_out := "; ".join(self._not_tried()):
+            facts["Not tried"] = left_out
         if self._set_aside:
             facts["Set aside"] = "; ".join(self._set_aside)
         # Every option that a verdict advises has been tried here, and has lost.
-        verdict = in_words(findings(self._fits[0], advises=False)) or best.verdict
-        notes = (*("Warning: " + text for text in best.warnings), "Verdict: " + verdict)
+        found = findings(self._fits[0], advises=False)
+        words = best.verdict if decide(found) else verdict(found, best.nobs)
+        notes = (*("Warning: " + text for text in best.warnings), "Verdict: " + words)
         scores = table[["loglikelihood", "bic", "above_best"]].rename_axis(None)
-        return Summary("Level models by BIC", facts, scores, notes, "{:.1f}")
+        return Summary("Level models by BIC", facts, scores, notes, "{:.0f}")
+
+    def _not_tried(self) -> Iterator[str]:
+        data = self._fits[0].data
+        if rules := ", ".join(rule for rule in RULES if rule not in self._rules):
+            yield f"gain = {rules}, since the tests of permanence do not call for that"
+        if not data.has_trend and data.removed is None:  # `analyze` averages with a drift anyway
+            yield "a drift, since the series has no clear trend"
+        if all(
+            spec.shocks == "normal" for spec in [*data.optima, *(fit.spec for fit in self._fits)]
+        ):
+            yield f"Student's t, since {data.why_not_t or 'no heavy tails were clear'}"
 
 
 def meaning(fit: LevelFit) -> str:
@@ -146,11 +150,13 @@ def select_model(y: ArrayLike, *, progress: bool | Report = True) -> Ranking:
     Notes
     -----
     Each gain rule is tried with and without φ, and with normal and t shocks. A drift is tried too
-    where the steps' mean is two plain standard errors from zero: offered one freely, BIC takes a
-    single lasting step for a slope. Student's t is left out where a quarter of the steps are
+    where the steps' mean is two plain standard errors from zero, or the means of nine stretches
+    rise or fall steadily. Offered one freely, BIC takes a lasting step for a slope.
+    Student's t is left out where a quarter of the steps are
     equal. The criterion is Schwarz's (1978).
 
-    BIC is too easily impressed in three cases. A model that would lead only through one of them
+    A lead in BIC is not a test: for that, use `permanence_test`. BIC misleads in three cases.
+    A model that would lead only through one of them
     is set aside, and the summary says so:
 
     - the threshold rule, unless it is 10 below the constant rule in BIC, since a search over a
@@ -167,7 +173,7 @@ def select_model(y: ArrayLike, *, progress: bool | Report = True) -> Ranking:
     >>> select_model(y).best.method
     'threshold'
     """
-    ranking = Ranking(*rank(level_data(y), RULES, progress))
+    ranking = Ranking(*rank(level_data(y, has_bar=progress is True), RULES, progress))
     warn(ranking.best.warnings)
     return ranking
 
@@ -187,16 +193,16 @@ def rank(
     shocks = ["normal", "t"] if try_t and not data.why_not_t else ["normal"]
     specs = [Specification(*choices) for choices in product(gains, (False, True), drifts, shocks)]
     fits = sorted(fit_specifications(data, specs, progress), key=lambda fit: fit.bic)
-    first = next((i for i, fit in enumerate(fits) if not _doubt(fit)), 0)
-    doubts: dict[str, str] = {}
+    first = next((i for i, fit in enumerate(fits) if not _why_set_aside(fit)), 0)
+    reasons: dict[str, str] = {}
     for fit in fits[:first]:
-        lead = f"{fit.spec.name}, {fits[first].bic - fit.bic:.1f} lower in BIC"
-        doubts.setdefault(_doubt(fit), lead)
-    set_aside = tuple(f"{lead}, because {doubt}" for doubt, lead in doubts.items())
+        lead = f"{fit.spec.name}, about {in_figures(fits[first].bic - fit.bic, 1)} lower in BIC"
+        reasons.setdefault(_why_set_aside(fit), lead)
+    set_aside = tuple(f"{lead}, because {reason}" for reason, lead in reasons.items())
     return Ranked(tuple(fits[first:]), set_aside)
 
 
-def _doubt(fit: LevelFit) -> str:
+def _why_set_aside(fit: LevelFit) -> str:
     """Return why a low BIC should not decide for this fit, if there is a reason."""
     model, spec, z = fit.model, fit.spec, fit.data.z
     if fit.is_discontinuous and not fit.gains_differ:

@@ -1,19 +1,20 @@
 """A series made ready for the level models: checked, in standard units, its oddities noted."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from gsblab._support.limits import MAX_LEVEL_LENGTH
+from gsblab._support.old_pickles import Pickled
 from gsblab._support.validation import Array, as_count
-from gsblab.dates.calendar import label_texts
 from gsblab.inference.estimators import checked_series
 from gsblab.levels.likelihood import Optimum
 from gsblab.levels.model import Start, first_level
 from gsblab.levels.specification import Specification
+from gsblab.results.misfits import Removed
+from gsblab.results.oddities import flat_stretch
 
 MIN_LENGTH = 10
 # With df ≥ 2.1, a share of about 2/3 would drive σ² to zero. This leaves room.
@@ -21,7 +22,7 @@ _TOO_MANY_TIES = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class LevelData:
+class LevelData(Pickled):
     """A series y, and z = (y − start) / unit, which depends on neither its units nor its level."""
 
     series: pd.Series
@@ -31,16 +32,14 @@ class LevelData:
     has_trend: bool
     why_not_t: str  # empty where Student's t can be fitted
     warnings: tuple[str, ...]
+    has_bar: bool = True  # whether later work on it may show a progress bar
+    removed: Removed = None
+    optima: dict[Specification, Optimum] = field(default_factory=dict)  # so none is fitted twice
 
     @property
     def is_long(self) -> bool:
         """Whether a single fit can take seconds."""
         return len(self.z) > 5_000
-
-    @cached_property
-    def optima(self) -> dict[Specification, Optimum]:
-        """The models fitted so far, so that none is fitted twice."""
-        return {}
 
 
 def check_length(count: int) -> None:
@@ -48,10 +47,16 @@ def check_length(count: int) -> None:
     as_count("For a level model, the length of the series", count, 0, MAX_LEVEL_LENGTH)
 
 
-def level_data(y: ArrayLike, min_length: int = MIN_LENGTH, start: Start | None = None) -> LevelData:
+def level_data(
+    y: ArrayLike,
+    min_length: int = MIN_LENGTH,
+    start: Start | None = None,
+    has_bar: bool = True,
+    removed: Removed = None,
+) -> LevelData:
     """Check a series as `fit` does, and standardise it."""
-    doubts: list[str] = []
-    series = checked_series(y, min_length, doubts=doubts)
+    messages: list[str] = []
+    series = checked_series(y, min_length, messages=messages)
     check_length(len(series))
     values = series.to_numpy()
     steps = np.diff(values)
@@ -64,11 +69,9 @@ def level_data(y: ArrayLike, min_length: int = MIN_LENGTH, start: Start | None =
     start = start or ("first" if abs(np.median(steps)) > unit else "median")
     # Shedding the last digits gives the same z in any units, which a random search needs.
     z = np.round((values - first_level(values, start)) / unit * 2**24) / 2**24
-    # BIC takes one lasting step for a slope, so a drift must first pass this cruder test.
-    has_trend = abs(steps.mean()) > 2 * steps.std(ddof=1) / np.sqrt(len(steps))
 
     if is_rounded_line(values):
-        doubts.append(
+        messages.append(
             "The series is a straight line that has been rounded, so its only shocks are errors of "
             "rounding. Check that it is the right column."
         )
@@ -76,19 +79,25 @@ def level_data(y: ArrayLike, min_length: int = MIN_LENGTH, start: Start | None =
     why_not_t = ""
     if is_flat.mean() > _TOO_MANY_TIES:
         why_not_t = f"{is_flat.mean():.0%} of the series' steps are equal"
-        doubts.append(
+        messages.append(
             f"{why_not_t}, as when values repeat, which the model's continuous shocks never do. "
             "The forecasts stand, but the intervals are rough: longer periods would suit it better."
         )
-    edges = np.flatnonzero(np.diff(np.r_[0, is_flat, 0])).reshape(-1, 2)
-    first, last = max(edges, key=np.ptp)
-    if last - first >= 10 and len(steps) * is_flat.mean() ** (last - first) < 0.01:
-        doubts.append(
-            f"The series has a flat stretch, or a straight one, of {last - first + 1:,} values "
-            f"from {label_texts(series.index[[first]])[0]}. It makes the shocks look smaller than "
-            "they are: if it stands for missing data, fit a stretch without it."
-        )
-    return LevelData(series, z, unit, start, bool(has_trend), why_not_t, tuple(doubts))
+    warnings = tuple(filter(None, [*messages, flat_stretch(is_flat, series.index)]))
+    return LevelData(series, z, unit, start, _has_trend(z), why_not_t, warnings, has_bar, removed)
+
+
+def _has_trend(z: Array) -> bool:
+    """Whether a drift is worth trying. Offered one freely, BIC takes a lasting step for a slope.
+
+    The steps' mean must be clearly off zero. Noise around a line hides that, so the steps between
+    the means of nine stretches are tested too, and more strictly, since they are few.
+    """
+    means = np.array([part.mean() for part in np.array_split(z, 9)])
+    return any(
+        abs(steps.mean()) > critical * steps.std(ddof=1) / np.sqrt(len(steps))
+        for steps, critical in [(np.diff(z), 2), (np.diff(means), 4)]
+    )
 
 
 def is_rounded_line(values: Array) -> bool:

@@ -7,17 +7,18 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri
 
-from gsblab._support.cures import Cure
+from gsblab._support.cures import advise
 from gsblab._support.validation import Array
-from gsblab.dates.calendar import label_texts
 from gsblab.levels.fitted import LevelFit
 from gsblab.levels.model import RULES, recover_shocks
 from gsblab.levels.series import is_rounded_line
 from gsblab.levels.specification import PHI, UPPER
 from gsblab.results import shocks
-from gsblab.results.diagnostics import Diagnostics, blunt, consistent, peak_pvalue, run_tests
-from gsblab.results.misfits import SIGNIFICANCE, Finding, advice_on_logs, in_words, patterns
+from gsblab.results.diagnostics import Diagnostics, blunt, peak_pvalue, run_tests, with_verdict
+from gsblab.results.misfits import advice_on_logs, patterns
 from gsblab.results.normality import anderson_darling
+from gsblab.results.oddities import spike
+from gsblab.results.verdict import SIGNIFICANCE, Finding
 
 
 def diagnose_level(fit: LevelFit) -> Diagnostics:
@@ -26,20 +27,12 @@ def diagnose_level(fit: LevelFit) -> Diagnostics:
     implied = 3.0
     if df is not None:
         implied += 6 / (df - 4) if df > 4 else np.inf
-    peak = _peak_pvalue(fit)
-    found = findings(fit)
+    peak, found = _peak_pvalue(fit), findings(fit)
     if peak < SIGNIFICANCE:
-        found.append(Finding(f"{blunt(peak)} The interval for c is too narrow.", True))
-    verdict = in_words(found)
-    return replace(
-        run_tests(z, normal_scores(fit), z, implied),
-        fits=not verdict,
-        verdict=verdict or consistent(len(z)),
-        peak_pvalue=peak,
-        _shape_of="shocks",
-        _is_t=df is not None,
-        _findings=tuple(found),
-    )
+        found.append(Finding(f"{blunt(peak)} The interval for c is too narrow.", "misfit"))
+    tests = run_tests(z, normal_scores(fit), z, implied)
+    tests = replace(tests, peak_pvalue=peak, _shape_of="shocks", _is_t=df is not None)
+    return with_verdict(tests, found, len(z))
 
 
 def findings(fit: LevelFit, advises: bool = True) -> list[Finding]:
@@ -49,13 +42,14 @@ def findings(fit: LevelFit, advises: bool = True) -> list[Finding]:
     """
     model, eps, levels, scores = fit.model, fit.errors, fit.data.series, normal_scores(fit)
     if is_rounded_line(levels.to_numpy()):
-        return [Finding("The errors are those of rounding, and are not shocks.", True)]
+        return [Finding("The errors are those of rounding, and are not shocks.", "misfit")]
     untried = [name for name, value in [("drift", model.drift), ("ar", model.phi)] if not value]
-    found = patterns(eps, levels, untried if advises else ())
+    found = patterns(eps, levels, untried if advises else (), fit.data.removed)
     if anderson_darling(scores)[1] < SIGNIFICANCE:
         allows_t = advises and model.df is None and not fit.data.why_not_t
         could_be_t = allows_t and np.mean(scores**4) > 3 * np.mean(scores**2) ** 2
-        cure = advice_on_logs(eps, levels) or (Cure("Try {}.", shocks="t") if could_be_t else "")
+        try_t = advise("Try {}.", shocks="t") if could_be_t else ""
+        cure = advice_on_logs(eps, levels, fit.data.removed) or try_t
         found.append(_shape(scores, model.df, cure))
     return found
 
@@ -82,20 +76,15 @@ def _shape(scores: Array, df: float | None, cure: str) -> Finding:
     name = "normal" if df is None else "Student's t"
     size = f"the 50%, 95% and 99% intervals hold {half:.0%}, {most:.0%} and {all_but:.1%} of them"
     if abs(half - 0.5) < 0.05 and abs(most - 0.95) < 0.02 and all_but > 0.98:
-        return Finding(f"The errors are not quite {name}: {size}.", False)
-    return Finding(f"The intervals are rough, since the errors are not {name}: {size}.", True, cure)
+        return Finding(f"The errors are not quite {name}: {size}.", "harmless")
+    return Finding(
+        f"The intervals are rough, since the errors are not {name}: {size}.", "misfit", cure
+    )
 
 
 def wild_value(fit: LevelFit) -> str:
-    """Point out a spike or jump that overwhelms the other errors, if there is one."""
-    squares = (fit.errors / np.abs(fit.errors).max()) ** 2
-    share = np.sort(squares)[-2:].sum() / squares.sum()  # a spike makes two errors, out and back
-    if share < 0.5 or np.quantile(squares, 0.68) > 1 / 200:
-        return ""
-    place = label_texts(fit.parts.index[[np.argmax(squares > 1 / 4)]])[0]
-    return (
-        f"One spike or jump, at {place}, makes {share:.0%} of the squared error: check that value."
-    )
+    """Point out a spike or jump in a fit's errors, if there is one."""
+    return spike(fit.errors, fit.parts.index)
 
 
 def cautions(fit: LevelFit) -> Iterator[str]:
@@ -106,10 +95,10 @@ def cautions(fit: LevelFit) -> Iterator[str]:
         if spec.shocks == "t":
             yield f"{wild} Student's t discounts it in the estimates, but it still moves the level."
         else:
-            cure = "" if data.why_not_t else Cure(" Try {}.", shocks="t")
+            cure = "" if data.why_not_t else advise(" Try {}.", shocks="t")
             yield f"{wild} It sets σ² almost alone." + cure
-    if data.has_trend and not spec.drift:
-        yield "The series has a trend, which a model with no drift must chase." + Cure(
+    if data.has_trend and not spec.drift and data.removed is None:  # `analyze` averages with one
+        yield "The series has a trend, which a model with no drift must chase." + advise(
             " Try {}.", drift=True
         )
     if at_bounds := fit.at_bounds:

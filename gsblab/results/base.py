@@ -11,14 +11,22 @@ import numpy as np
 import pandas as pd
 
 from gsblab._support.limits import MAX_REPLICATIONS
-from gsblab._support.validation import NoStandardError, Seed, as_count, as_generator, as_miss_rate
+from gsblab._support.old_pickles import Pickled
+from gsblab._support.validation import (
+    NoStandardError,
+    Seed,
+    as_count,
+    as_generator,
+    as_miss_rate,
+    warn,
+)
 from gsblab.data.writer import csv_path, write_tables
 from gsblab.results.summary import Summary
-from gsblab.results.uncertainty import Uncertainty
+from gsblab.results.uncertainty import NormalisedLikelihood, Uncertainty
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(ABC):
+class Result(Pickled, ABC):
     """The base of every result. Whatever it hands out is a copy, which the user may change."""
 
     method: str
@@ -93,6 +101,11 @@ class Result(ABC):
         DataFrame
             A row for each draw, with the columns of `params`. A column is NaN where `conf_int` is.
 
+        Warns
+        -----
+        FitWarning
+            If an interval reaches a bound, such as τ² = 0, that the draws leave out.
+
         Notes
         -----
         They come from the distribution behind `conf_int`, correlations included. Compute your
@@ -112,8 +125,17 @@ class Result(ABC):
         found = self._uncertainty
         if isinstance(found, str):
             raise ValueError(f"There are no draws and no intervals, because {found}.")
-        if getattr(found, "correlation", 0) is None:  # an old pickle kept only the errors
-            found = self._measure_error()
+        if isinstance(found, NormalisedLikelihood):
+            ends = self.conf_int()
+            is_missed = (ends.lower < found.points.min(axis=1)) | (
+                ends.upper > found.points.max(axis=1)
+            )
+            if names := ", ".join(ends.index[is_missed]):
+                message = (
+                    f"conf_int reaches a bound of {names}, which the likelihood allows. No draw "
+                    "lies on that bound, so quantiles of the draws are too narrow on that side."
+                )
+                warn([message])
         return pd.DataFrame(found.draws(n, generator), columns=self.params.index)
 
     def summary(self) -> Summary:
@@ -124,7 +146,9 @@ class Result(ABC):
         if isinstance(self._uncertainty, str):
             facts["Intervals"] = f"none, because {self._uncertainty}"
         notes = [*("Warning: " + message for message in self.warnings), *self._notes()]
-        return Summary(self._title(), facts, self._table(), (*notes, "Verdict: " + self.verdict))
+        notes.append("Verdict: " + self.verdict)
+        form = None if isinstance(self._uncertainty, NormalisedLikelihood) else "{:#.3g}"
+        return Summary(self._title(), facts, self._table(), tuple(notes), form)
 
     def save(self, stem: str | PathLike[str], *, overwrite: bool = False) -> list[Path]:
         """Write the estimates, and the table behind `plot`, as two CSV files.

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gsblab.results.style import BLACK, BLUE, GREY, RED, SKY, new_figure
+from gsblab.results.summary import p_value
 
 _SYMBOLS = {"sigma2": "σ²", "tau2": "τ²"}
 _SYMBOLS |= {"alpha1": "α₁", "alpha2": "α₂", "alpha3": "α₃", "alpha4": "α₄"}
@@ -76,18 +77,27 @@ def decomposition(parts: pd.DataFrame, c: float, name: Hashable) -> Figure:
     return figure
 
 
-def breaks(parts: pd.DataFrame, chances: pd.Series, heading: tuple[Hashable, str]) -> Figure:
-    """Draw a series with its level, over the chance that each shock stayed."""
-    alt = "The series with its martingale mean; below, the chance that each shock stayed."
-    with new_figure(alt, 2, 1, 5.0, sharex=True, height_ratios=[2, 1]) as (figure, (top, bottom)):
-        draw_levels(top, parts)
+def smoothed_level(series: pd.Series, level: pd.DataFrame, heading: tuple[Hashable, str]) -> Figure:
+    """Draw a series with its level and band, over the level's moves and the chance of a break."""
+    alt = (
+        "The series with its mean level and a 95% band; below, the expected move of the level, "
+        "and the chance that each shock stayed."
+    )
+    with new_figure(alt, 3, 1, 5.6, sharex=True, height_ratios=[5, 2, 2]) as (figure, axes):
+        (top, middle, bottom), is_short = axes, len(series) < 600
+        time = _time_axis(bottom, series.to_frame())
+        top.plot(time, series, ".-", color=GREY, linewidth=0.8, markersize=2, label="series y")
+        band = {"color": SKY, "alpha": 0.5, "linewidth": 0, "step": "mid", "zorder": 2}
+        top.fill_between(time, level["lower"], level["upper"], label="95% band", **band)
+        line = {"color": BLUE, "drawstyle": "steps-mid", "linewidth": 1.4 if is_short else 0.8}
+        top.plot(time, level["m"], label="level m, given all the data", **line)
         _title(top, *heading)
-        top.set_xlabel("")
-        time = _time_axis(bottom, parts)
-        if len(parts) < 600:
-            bottom.vlines(time, 0, chances, color=RED, linewidth=0.8)
-        bottom.plot(time, chances, ".", color=RED, markersize=4 if len(parts) < 600 else 2)
-        bottom.set(ylabel="chance of a break", ylim=(-0.04, 1.04))
+        _legend_above_data(top)
+        middle.vlines(time, 0, level["move"].fillna(0), color=BLUE, linewidth=1.2)
+        bottom.plot(time, level["stayed"], ".", color=RED, markersize=4 if is_short else 2)
+        top.set_ylabel("level")
+        middle.set_ylabel("expected move\nof the level")
+        bottom.set(ylabel="chance that the\nshock stayed", ylim=(-0.06, 1.06))
     return figure
 
 
@@ -158,30 +168,37 @@ def permanence(z: pd.Series, critical: float, verdict: str) -> Figure:
 
 
 def diagnostics(
-    acf: pd.Series,
-    ljung_box: str,
-    quantiles: pd.Series,
+    residuals: Mapping[str, tuple[pd.Series, float, pd.Series]],
     sample: pd.Series,
     density: pd.Series,
     verdict: str,
     name: Hashable,
 ) -> Figure:
-    """Draw the residuals' autocorrelation and quantiles, and a sample against its density."""
+    """Draw the residuals' autocorrelation and quantiles, and a sample against its density.
+
+    `residuals` has, for each estimate, the autocorrelations, their p-value and the QQ plot.
+    """
     alt = f"Residual autocorrelations, a QQ plot, and the fitted density. {verdict}"
     count, heading = len(sample), fill(_named(name, verdict), 108)
     with new_figure(alt, 1, 3, 3.6 + 0.18 * heading.count("\n")) as (figure, (left, middle, right)):
         left.axhspan(
             -1.96 / np.sqrt(count), 1.96 / np.sqrt(count), color=SKY, alpha=0.3, linewidth=0
         )
-        left.bar(acf.index, acf, width=0.5, color=BLUE)
+        width, pvalues = 0.7 / len(residuals), []
+        for at, (label, (acf, pvalue, quantiles)) in enumerate(residuals.items()):
+            look = {"color": [BLUE, RED][at], "label": f"residuals at {label}"}
+            left.bar(acf.index + width * (at + 0.5) - 0.35, acf, width, **look)
+            middle.plot(quantiles, ".x"[at], color=look["color"], markersize=4)
+            pvalues.append(p_value(pvalue))
+        if len(residuals) > 1:
+            figure.legend(*left.get_legend_handles_labels(), loc="outside lower left", ncols=2)
         left.locator_params(axis="x", integer=True)
         left.set(
-            title=f"Ljung-Box\n{ljung_box}",
+            title=f"Ljung-Box\n{' and '.join(pvalues)}",
             xlabel="lag (band: 95% for noise)",
             ylabel="residual autocorrelation",
         )
 
-        middle.plot(quantiles, ".", color=BLUE, markersize=4)
         middle.axline((0, 0), slope=1, color=BLACK, linewidth=1)
         middle.set(
             title="QQ plot",

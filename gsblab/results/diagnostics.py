@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.special import chdtrc, ndtr
 
 from gsblab._support.validation import Array
-from gsblab.results.misfits import SIGNIFICANCE, Finding, in_words, ljung_box
+from gsblab.results.misfits import ljung_box
 from gsblab.results.normality import anderson_darling
 from gsblab.results.summary import in_figures, p_value
+from gsblab.results.verdict import SIGNIFICANCE, Finding, decide, verdict
 
-MISFIT = "The model does not fit this series"
 _HARMLESS_RATIO = 1.15  # errors this much too large leave 91% inside a 95% interval
 
 
@@ -72,13 +72,14 @@ class Diagnostics:
         with a misfit that is significant but too small to matter, which its summary lists.
     verdict : str
         The same in words. A rough c leaves autocorrelation even when the GSB model is true, so
-        its verdict tests the residuals at the likelihood's estimate, whichever method was used.
+        a fit by moments or the ECF is judged at the likelihood's estimate, which the verdict names.
+        After `apply`, the verdict judges the frozen estimates.
     peak_pvalue : float
         A test of whether the threshold is sharp, at the likelihood's estimate; NaN where there is
-        no threshold. Noise too small to see fails it, and makes the interval for c too narrow.
+        none. Noise too small to see fails it, and makes the interval for c too narrow.
     j_test : JTest or None
-        The J test in the verdict: the fit's own with optimal weights, and above order 2, where
-        there is no likelihood, that of such a fit whichever method was used.
+        The J test in the verdict: the fit's own with optimal weights, and where there is no
+        exact likelihood, that of such a fit whichever method was used.
     """
 
     acf: pd.Series
@@ -94,6 +95,7 @@ class Diagnostics:
     _shape_of: str = field(default="increments", repr=False)
     _is_t: bool = field(default=False, repr=False)
     _findings: tuple[Finding, ...] = field(default=(), repr=False)
+    _judged_at: tuple[str, Array] | None = field(default=None, repr=False)  # a name and residuals
 
     def _facts(self) -> dict[str, str]:
         lags, seen, implied = len(self.acf), self.kurtosis, self.model_kurtosis
@@ -109,7 +111,7 @@ class Diagnostics:
         facts["Kurtosis"] = f"{seen:.2f} in the {self._shape_of}, {implied:.2f} in the model"
         if not np.isnan(self.peak_pvalue):
             facts["Peak"] = f"the threshold's sharpness, {p_value(self.peak_pvalue)}"
-        if harmless := in_words(self._findings, matter=False):
+        if harmless := " ".join(one.text for one in self._findings if one.kind == "harmless"):
             facts["Harmless"] = harmless
         return facts
 
@@ -123,6 +125,12 @@ def run_tests(eps: Array, scores: Array, x: Array, model_kurtosis: float) -> Dia
     return Diagnostics(pd.Series(acf, lags), statistic, pvalue, normality, kurtosis, model_kurtosis)
 
 
+def with_verdict(tests: Diagnostics, findings: list[Finding], count: int) -> Diagnostics:
+    """Return the tests of `count` residuals, with the verdict that the findings lead to."""
+    words = verdict(findings, count)
+    return replace(tests, fits=decide(findings), verdict=words, _findings=tuple(findings))
+
+
 def with_size_tested(tests: Diagnostics, ratio: float, count: float, yardstick: str) -> Diagnostics:
     """Fail a model whose σ² was not estimated from this series, if the errors have another size.
 
@@ -131,11 +139,9 @@ def with_size_tested(tests: Diagnostics, ratio: float, count: float, yardstick: 
     distance = abs(np.log(ratio))  # whose standard error is about 1/√(2 count)
     if distance < np.log(_HARMLESS_RATIO) or chdtrc(1, 2 * count * distance**2) >= SIGNIFICANCE:
         return tests
-    verdict = (
-        f"{MISFIT}: its errors are {in_figures(ratio, 2)} times as large as {yardstick}. Check the "
-        "units, or estimate every parameter from this series."
-    )
-    return replace(tests, fits=False, verdict=verdict)
+    text = f"Its errors are {in_figures(ratio, 2)} times as large as {yardstick}."
+    advice = "Check the units, or estimate every parameter from this series."
+    return with_verdict(tests, [Finding(text, "misfit", advice)], round(count))
 
 
 def peak_pvalue(
@@ -155,12 +161,6 @@ def peak_pvalue(
     eps = np.array([row + 0 * thresholds for row in shocks_at(thresholds)]) / sigma
     terms = scores * (eps[:, :1] - eps[:, 1:]).mean(axis=1)
     return float(ndtr(-terms.sum() / (np.linalg.norm(terms) or 1)))
-
-
-def consistent(count: int) -> str:
-    """Word a pass."""
-    caveat = ", though a series this short can hide a misfit" if count < 200 else ""
-    return f"The model is consistent with this series{caveat}."
 
 
 def blunt(pvalue: float) -> str:

@@ -29,17 +29,23 @@ class Step(NamedTuple):
 
 def forecast(future: Iterator[Step], h: int, miss: float) -> pd.DataFrame:
     """Return the mean and a prediction interval for the first h steps."""
-    return forecast_table(*means_and_widths(future, h, miss, half_width))
+    mean, half = means_and_widths(future, h, miss, half_width)
+    return forecast_table(mean, mean - half, mean + half)
 
 
+@np.errstate(under="ignore")
 def means_and_widths(
-    future: Iterator[Step], h: int, miss: float, width: Callable[[Step, float], float]
+    future: Iterator[Step],
+    h: int,
+    miss: float,
+    width: Callable[[Step, float], float],
+    has_bar: bool = True,
 ) -> tuple[Array, Array]:
     """Return the first h means and half widths. A long forecast interpolates most widths."""
     h = as_count("h", h, 1, MAX_HORIZON)
     measured = set(np.geomspace(1, h, 100).round() - 1 if h > LONG else range(h))
     means, widths = [], {}
-    with progress_bar(h, h > 20, "steps", is_slow=False) as report:
+    with progress_bar(h, has_bar and h > 20, "steps", is_slow=False) as report:
         for at, step in enumerate(islice(future, h)):
             means.append(step.mean)
             if at in measured:
@@ -48,9 +54,9 @@ def means_and_widths(
     return np.array(means), np.interp(np.arange(h), list(widths), list(widths.values()))
 
 
-def forecast_table(mean: Array, half: Array) -> pd.DataFrame:
-    """Return the means of steps 1 to h, and the ends of intervals with the given half widths."""
-    columns = {"mean": mean, "lower": mean - half, "upper": mean + half}
+def forecast_table(mean: Array, lower: Array, upper: Array) -> pd.DataFrame:
+    """Return the means of steps 1 to h, and the ends of their intervals."""
+    columns = {"mean": mean, "lower": lower, "upper": upper}
     return pd.DataFrame(columns, index=pd.RangeIndex(1, len(mean) + 1, name="step"))
 
 

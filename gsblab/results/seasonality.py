@@ -15,7 +15,7 @@ _WILD = 8  # times the upper quartile of the sizes: about nine standard deviatio
 _LONGEST_PERIOD = 400  # that is looked for without dates
 
 
-def rivals(cycles: Iterable[Cycle]) -> list[list[Cycle]]:
+def by_length(cycles: Iterable[Cycle]) -> list[list[Cycle]]:
     """Group the cycles that divide the same length of time and can be tested."""
     testable = (cycle for cycle in cycles if cycle.is_testable)
     return [list(group) for _, group in groupby(testable, lambda cycle: cycle.name)]
@@ -92,8 +92,8 @@ def period_seen(z: Array, significance: float) -> tuple[int, float] | None:
     trough = np.minimum.accumulate(acf)[lags - 1]
     # Over one period a season's correlations average zero. A slow curve lifts them all.
     around = np.array([acf[lag // 2 + 1 :][:lag].mean() for lag in lags])
-    height = acf[lags] - around.clip(0)
-    is_peak = (height > -ndtri(significance / longest) / np.sqrt(n)) & (trough < acf[lags] / 3)
+    excess = acf[lags] - around.clip(0)
+    is_peak = (excess > -ndtri(significance / longest) / np.sqrt(n)) & (trough < acf[lags] / 3)
     strength = np.where(is_peak & (acf[2 * lags] > acf[lags] / 3), acf[lags] + acf[2 * lags], 0)
     if not strength.any():
         return None

@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsblab._support.validation import as_miss_rate, check_flag
+from gsblab._support.validation import Array, as_miss_rate, check_flag
 from gsblab.dates.calendar import following
 from gsblab.results import shocks
 from gsblab.results.base import Result
 from gsblab.results.diagnostics import Diagnostics, with_size_tested
 from gsblab.results.forecast import Step, dated_if_possible, forecast
+from gsblab.results.misfits import ljung_box
 from gsblab.results.uncertainty import Uncertainty
 
 if TYPE_CHECKING:
@@ -129,10 +130,14 @@ class SeriesResult(Result):
         """Draw the residuals' autocorrelation and QQ plot, the density and the verdict."""
         from gsblab.results import charts
 
-        checks = self._diagnostics
-        ljung_box = checks._facts()["Ljung-Box"]
-        name = self._series.name
-        return charts.diagnostics(checks.acf, ljung_box, *self._shape(), checks.verdict, name)
+        checks, (quantiles, sample, density) = self._diagnostics, self._shape()
+        shown = {"this estimate": (checks.acf, checks.ljung_box_pvalue, quantiles)}
+        if checks._judged_at:
+            name, eps = checks._judged_at
+            acf, _, pvalue = ljung_box(eps)
+            points = self._quantiles(pd.Series(eps / eps.std()))
+            shown[name] = pd.Series(acf, checks.acf.index), pvalue, points
+        return charts.diagnostics(shown, sample, density, checks.verdict, self._series.name)
 
     @abstractmethod
     def _on(self, y: ArrayLike) -> Self:
@@ -145,6 +150,10 @@ class SeriesResult(Result):
     @abstractmethod
     def _decompose(self) -> pd.DataFrame:
         """Split the series into its level and shocks."""
+
+    @abstractmethod
+    def _log_densities(self) -> Array:
+        """Return that of each value, given the earlier ones."""
 
     @abstractmethod
     def _diagnose(self) -> Diagnostics:
@@ -193,4 +202,4 @@ class SeriesResult(Result):
 
 def begin_alike(one: pd.Series, other: pd.Series) -> bool:
     """Whether one series continues the other, so that `apply` keeps the first level."""
-    return np.array_equal(one.iloc[:10], other.iloc[:10])
+    return np.array_equal(one.iloc[:10], other.iloc[:10], equal_nan=True)

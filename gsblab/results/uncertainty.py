@@ -1,13 +1,11 @@
 """Descriptions of an estimate's error. Each gives `bse`, the ends of intervals, and draws."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit, ndtri
 
-from gsblab._support.moved import RenamedFields
 from gsblab._support.validation import Array
 from gsblab.core.process import threshold
 
@@ -16,11 +14,12 @@ _MAX_REDRAWS = 100
 
 @dataclass(frozen=True)
 class NormalApproximation:
-    """An estimate of b, c, σ² and any weights that is asymptotically normal."""
+    """An estimate of b, c, σ², any weights and any mean that is asymptotically normal."""
 
     estimate: Array
     bse: Array
-    correlation: Array | None = None  # which old pickles lack
+    correlation: Array
+    has_mean: bool = False
 
     def quantile(self, level: float) -> Array:
         """Return one end of an interval.
@@ -33,19 +32,20 @@ class NormalApproximation:
     def draws(self, n: int, rng: np.random.Generator) -> Array:
         """Return n models as rows, on the scales of the intervals."""
         rows = self._shifted(_correlated_normals(self.correlation, n, rng))
-        # In a model c follows from b and σ², and the weights add up to 1.
+        # In a model c follows from b and σ², and the weights add up to 1, or to no more.
         rows[:, 1] = threshold(rows[:, 0], rows[:, 2])
-        rows[:, 3:] /= rows[:, 3:].sum(axis=1, keepdims=True)
+        weights = rows[:, 3 : rows.shape[1] - self.has_mean]
+        weights /= np.maximum(weights.sum(axis=1, keepdims=True), self.has_mean)
         return rows
 
     def _shifted(self, z: float | Array) -> Array:
-        shift = z * self.bse / self.estimate
-        is_share = np.ones(len(self.estimate), dtype=bool)
-        is_share[1:3] = False
-        shares = self.estimate[is_share]
+        shift = z * self.bse
+        end = self.estimate + shift
+        at = [0, *range(3, len(self.estimate) - self.has_mean)]
+        shares, variances = self.estimate[at], self.estimate[1:3]
         with np.errstate(over="ignore"):  # an interval may be unbounded
-            end = self.estimate * np.exp(shift)
-        end[..., is_share] = expit(logit(shares) + shift[..., is_share] / (1 - shares))
+            end[..., 1:3] = variances * np.exp(shift[..., 1:3] / variances)
+        end[..., at] = expit(logit(shares) + shift[..., at] / shares / (1 - shares))
         return end
 
 
@@ -84,14 +84,12 @@ def _correlated_normals(correlation: Array | None, n: int, rng: np.random.Genera
 
 
 @dataclass(frozen=True)
-class NormalisedLikelihood(RenamedFields):
+class NormalisedLikelihood:
     """The likelihood as a distribution, as equally weighted points: a row for each parameter.
 
     `bounds` has the two ends of each parameter's range, and `at_bound` marks the estimates there.
     `bound_ratios` has the likelihood-ratio statistics against those ends.
     """
-
-    _RENAMED: ClassVar = {"walls": "bounds", "at_wall": "at_bound"}
 
     points: Array
     bounds: ArrayLike = (-np.inf, np.inf)

@@ -1,26 +1,30 @@
-import pickle
-import warnings
-
+import numpy as np
 import pytest
 
-from gsblab._support.cures import Cure, joined, parts
-
-MESSAGE = joined(["A cause.", "", Cure("Pass {} or ", sep=";") + Cure(header_line=...)]) + "."
+import gsblab as gsb
+from gsblab._support.cures import Advice, advise, parts
 
 
 def arguments(text):
-    return {part.name: part.value for part in parts(text) if isinstance(part, Cure)}
+    return [(part.name, part.value) for part in parts(text) if isinstance(part, Advice)]
 
 
-def test_errors_and_warnings_carry_their_arguments():
-    with pytest.warns(UserWarning) as caught:
-        warnings.warn(MESSAGE, stacklevel=1)
-    for text in str(ValueError(MESSAGE)), str(caught[0].message):
-        assert text == "A cause. Pass sep=';' or header_line=...."
-        assert arguments(text) == {"sep": ";", "header_line": ...}
+def test_the_arguments_are_found_again_in_plain_text():
+    message = f"A cause. {advise('Pass {} or ', sep=';')}{advise(header_line=...)}."
+    assert message == "A cause. Pass sep=';' or header_line=...."
+    assert arguments(str(ValueError(message))) == [("sep", ";"), ("header_line", ...)]
 
 
-@pytest.mark.parametrize("text", [MESSAGE, Cure("Try {}.", drift=True)])
-def test_a_pickle_holds_plain_text(text):
-    back = pickle.loads(pickle.dumps(text))
-    assert type(back) is str and back == text
+def test_advice_is_not_found_within_a_longer_name_or_value():
+    assert advise(season=1) and arguments("season=1234 and offseason=1") == []
+
+
+@pytest.mark.filterwarnings("ignore::gsblab.FitWarning")
+def test_users_get_plain_text():
+    y = gsb.GSB(c=1.0).simulate(300, rng=0).y + np.arange(300)
+    level, answer = gsb.fit_level(y, "constant"), gsb.analyze(y)
+    with pytest.raises(ValueError, match="noise=True") as refusal:
+        gsb.fit(y.mask(y.index == 5))
+    texts = [gsb.fit(y).verdict, level.verdict, *level.warnings, gsb.permanence_test(y).verdict]
+    texts += [*answer.summary().facts.values(), str(refusal.value), *refusal.value.args]
+    assert {type(text) for text in texts} == {str}

@@ -11,7 +11,7 @@ import pytest
 
 import gsblab as gsb
 from gsblab import lab
-from gsblab._support.cures import Cure
+from gsblab._support.cures import advise
 from gsblab.lab import form, workbench
 from gsblab.lab.course import lessons
 from tests.course.learner import evaluate, settings
@@ -150,8 +150,8 @@ def test_a_season_that_is_no_period_is_refused(bench):
 
 
 def test_advice_is_reworded_by_its_arguments_and_not_by_its_words(bench):
-    helps = Cure("{} helps.", spelt="gsblab.analyze(y, season=7)", season=7)
-    advice = "'Pass sep=1' has a trend. " + Cure("Try {}. ", drift=True) + helps
+    helps = advise("{} helps.", spelt="gsblab.analyze(y, season=7)", season=7)
+    advice = "'Pass sep=1' has a trend. " + advise("Try {}. ", drift=True) + helps
     assert bench._reworded(advice) == "'Pass sep=1' has a trend. “season” set to “7” helps."
 
 

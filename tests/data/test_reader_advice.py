@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 from gsblab import read_series
-from gsblab._support.cures import Cure, joined, parts
+from gsblab._support.cures import advise, joined, parts
 
 ADVICE = re.compile(r"(\w+)=('[^']*'|\[.*?\]|True|False|-?\d+(?:\.\d+)?)")
 STACKED = "T,V\n2019,7\n2020,8\n2019 Q4,5\n2020 Q1,6\n2019 DEC,1\n2020 JAN,2\n2020 FEB,3\n"
@@ -31,7 +31,7 @@ def attempt(text, **options):
         except ValueError as error:
             message = str(error)
     written = ADVICE.findall(message)
-    carried = [p.name for p in parts(message) if isinstance(p, Cure) and p.value is not ...]
+    carried = [p.name for p in parts(message) if isinstance(p, advise) and p.value is not ...]
     assert carried == [name for name, _ in written]
     return series, [{name: ast.literal_eval(value)} for name, value in written]
 

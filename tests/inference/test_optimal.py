@@ -67,7 +67,8 @@ def test_units_do_not_matter(unit):
 
 
 def test_a_wild_value_hardly_moves_the_estimate():
-    spoiled = gsb.fit(Y + 1e6 * (Y.index == 700), **OPTIMAL)
+    with pytest.warns(gsb.FitWarning, match="spike or jump, at 700"):
+        spoiled = gsb.fit(Y + 1e6 * (Y.index == 700), **OPTIMAL)
     assert (abs(spoiled.params - gsb.fit(Y, **OPTIMAL).params) < spoiled.bse / 2).all()
 
 

@@ -25,7 +25,7 @@ def test_the_right_order_is_named(alpha, options):
     path = gsb.GSB(alpha, c=1.0).simulate(1000, rng=0)
     checks = gsb.fit(path.x if "increments" in options else path.y, **options).diagnostics
     assert checks.fits is False and "is consistent" not in checks.verdict
-    assert "the order is too low" in checks.verdict and f"order={len(alpha)}" in checks.verdict
+    assert "The order is too low" in checks.verdict and f"order={len(alpha)}" in checks.verdict
 
 
 @pytest.mark.slow
@@ -45,7 +45,7 @@ def test_it_is_named_in_nine_samples_of_ten_and_never_for_a_true_model():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("alpha", "tau", "never"),
-    [([1], 0.3, ": the order is too low"), ([0.6, 0.1, 0.3], 0, "consistent")],
+    [([1], 0.3, "The order is too low"), ([0.6, 0.1, 0.3], 0, "consistent")],
 )
 def test_a_short_series_may_leave_the_cause_open_but_gets_no_wrong_answer(alpha, tau, never):
     """The rates, on 50 samples, are in tests/benchmarks/noise.py."""

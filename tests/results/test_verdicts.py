@@ -58,8 +58,9 @@ def test_a_tiny_autocorrelation_in_a_long_series_is_harmless():
 
 def test_logs_are_advised_only_where_they_can_be_taken_and_would_help():
     growing = pd.Series(np.exp(Y / 10 + TIME / 300))
-    assert "take logs" in gsb.fit_level(growing, "constant").verdict
-    for y in growing - 5, growing.rename("log sales"), MISFITS["volatility"][0] + 200:
+    for name in None, "log sales", "logins":  # a name is not evidence
+        assert "Take logs" in gsb.fit_level(growing.rename(name), "constant").verdict
+    for y in growing - 5, MISFITS["volatility"][0] + 200:
         verdict = gsb.fit_level(y, "constant").verdict
         assert "Volatility changes" in verdict and "logs" not in verdict
 

@@ -4,8 +4,8 @@
 rows of `cells`), `table` (header, data and footer), `layout` (where the dates are) and `values`
 (numbers and codes for missing ones). The dates are parsed by `gsblab.dates.parser`.
 
-Every message gives the cause and then the cure. Advice to pass an argument is a `Cure`, from which
-the form names its control.
+Every message gives the cause and then the cure. Advice to pass an argument comes from `advise`,
+by which the form names its control.
 """
 
 from gsblab.data.reader.series import DataFile, number_columns, read_series

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from gsblab._support.cures import Cure
+from gsblab._support.cures import advise
 from gsblab._support.limits import MAX_SERIES_LENGTH
 from gsblab.dates.parser import NUMBER_STYLES, match_date
 
@@ -160,13 +160,13 @@ def quote(line: int, text: str) -> str:
 
 def encoding_hint(text: str) -> str:
     """The cure for text that a wrong guess of the code page may have spoilt."""
-    hint = " If the text looks garbled, " + Cure("pass {} to name its own.", encoding=...)
+    hint = " If the text looks garbled, " + advise("pass {} to name its own.", encoding=...)
     return "" if text.isascii() else hint
 
 
 def offer(argument: str, names: list[str]) -> str:
     """The cure that is a choice among names, without flooding the screen."""
-    first = Cure("Pass {}", **{argument: names[0]})
+    first = advise("Pass {}", **{argument: names[0]})
     if len(names) == 1:
         return first + "."
     more = f" and {len(names) - _MOST_CHOICES:,} more" if len(names) > _MOST_CHOICES else ""

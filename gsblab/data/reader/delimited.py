@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 from statistics import multimode
 
-from gsblab._support.cures import Cure
+from gsblab._support.cures import advise
 from gsblab.data.reader.cells import (
     SAMPLE,
     SPARE_LINES,
@@ -165,8 +165,8 @@ def _guess_separator(sample: str, decimal: str | None) -> str:
             raise ValueError(
                 f"The columns are ambiguous: {quote(first, lines[first])} may be one number or "
                 "several. "
-                + Cure("Pass {} for one column or ", sep="")
-                + Cure("{} for several", sep=sep)
-                + (", or " + Cure("{} for a decimal comma.", decimal=",") if sep == "," else ".")
+                + advise("Pass {} for one column or ", sep="")
+                + advise("{} for several", sep=sep)
+                + (", or " + advise("{} for a decimal comma.", decimal=",") if sep == "," else ".")
             )
     return ONE_COLUMN

@@ -13,7 +13,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from gsblab._support.cures import Cure
+from gsblab._support.cures import advise
 from gsblab.data.reader.cells import (
     SAMPLE,
     Row,
@@ -110,8 +110,8 @@ def check_undated(table: Table, others: list[int]) -> None:
         raise ValueError(
             f"Column {label!r} may hold dates in an unknown style, and is not in rising "
             "order. "
-            + Cure("Pass {} with ", date_column=label)
-            + Cure("{} to sort by it.", date_format=...)
+            + advise("Pass {} with ", date_column=label)
+            + advise("{} to sort by it.", date_format=...)
         )
 
 
@@ -391,7 +391,7 @@ def unfold(table: Table, year: int) -> Table | None:
     names, notes = table.names, table.notes
     if not any(names) and year == 0 and len(names) == 13:
         names = list(map(str, range(13)))
-        cure = Cure("Pass {} for one.", column=1)
+        cure = advise("Pass {} for one.", column=1)
         notes = [*notes, "Took the 12 columns after the year for months. " + cure]
     found = [ending(name, named=PERIODS) for name in names]  # without the seasons
     for label, periods in _GRIDS.items():

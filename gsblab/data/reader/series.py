@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from gsblab._support.cures import Cure, joined
+from gsblab._support.cures import advise
 from gsblab.data.reader import layout
 from gsblab.data.reader.cells import (
     WAY_OUT,
@@ -28,7 +28,7 @@ from gsblab.data.reader.cells import (
 from gsblab.data.reader.delimited import ALIGNED, refuse_prose, split_text
 from gsblab.data.reader.source import ZIP, Source, decode, frame_rows, load, read_sheet, unpack
 from gsblab.data.reader.table import Table, find_table, make_table
-from gsblab.data.reader.values import doubt_dashes, mask_codes, parse_numbers, replace_zeros
+from gsblab.data.reader.values import mask_codes, parse_numbers, replace_zeros, warn_of_dashes
 from gsblab.dates.parser import (
     UnknownStyleError,
     as_datetime,
@@ -267,7 +267,7 @@ class DataFile:
             return rows
         below = [row for row in rows if row.line >= first]
         if not below or below[0].line != first:
-            raise ValueError(Cure("{} is an empty line or outside the file.", header_line=first))
+            raise ValueError(advise("{} is an empty line or outside the file.", header_line=first))
         return below
 
     def _flag_marks(self, rows: list[Row]) -> None:
@@ -298,8 +298,8 @@ class DataFile:
             wanted, *coarser = groups
             table.notes.append(
                 f"The dates have several frequencies, and only the {wanted} rows were read. "
-                + Cure("Pass {} to confirm that, or ", group=wanted)
-                + joined((Cure(group=name) for name in coarser), " or ")
+                + advise("Pass {} to confirm that, or ", group=wanted)
+                + " or ".join(advise(group=name) for name in coarser)
                 + " for the others."
             )
         if wanted is None:
@@ -320,7 +320,8 @@ class DataFile:
         table = self._table
         cure = offer("column", self.columns) if self.columns else ""
         cure = (
-            cure or "If the dates are the values, " + Cure("pass {}. ", date_column=False) + WAY_OUT
+            cure
+            or "If the dates are the values, " + advise("pass {}. ", date_column=False) + WAY_OUT
         )
         if column is None:
             if self.default is None:
@@ -339,7 +340,7 @@ class DataFile:
         others, decimal = set(self._values) - {position}, self._option("decimal")
         remarks = self._remarks + table.headings[position]
         cells = replace_zeros(table.column(position), self._zero)
-        notes += doubt_dashes(cells, _cells_of(self._table, others), remarks, self._missing)
+        notes += warn_of_dashes(cells, _cells_of(self._table, others), remarks, self._missing)
         cells = [NamedMark(cell) if cell in self._missing else cell for cell in cells]
         lines, other_cells = table.lines(position), _cells_of(self._table, others)
         values = parse_numbers(
@@ -367,7 +368,7 @@ class DataFile:
         except UnknownStyleError as error:
             cause = str(error)
             raise ValueError(
-                joined([cause, _cure_for_dates(bare)]) + encoding_hint(cause)
+                f"{cause} {_cure_for_dates(bare)}".strip() + encoding_hint(cause)
             ) from None
 
     def _on_dates(self, series: pd.Series, table: Table, position: int) -> pd.Series:
@@ -400,10 +401,10 @@ class DataFile:
         raise ValueError(
             cause
             + " If the rows are one series, "
-            + Cure("pass {}, ", duplicates="first")
-            + Cure("{}, ", duplicates="last")
-            + Cure("{} or ", duplicates="sum")
-            + Cure("{} to merge such rows.", duplicates="mean")
+            + advise("pass {}, ", duplicates="first")
+            + advise("{}, ", duplicates="last")
+            + advise("{} or ", duplicates="sum")
+            + advise("{} to merge such rows.", duplicates="mean")
             + _offer_file_order(list(series.index))
         )
 
@@ -428,10 +429,10 @@ def _cure_for_dates(cells: list[str]) -> str:
             return _day_or_year(cells, partial)
     for partial in _PARTIAL_DATES:  # 00-Jan and 99-Jan can only be months
         if _fits(cells, with_year := partial.replace("%d", "%y")):
-            return Cure("Pass {}.", date_format=with_year)
+            return advise("Pass {}.", date_format=with_year)
     return (
         "Correct it, or "
-        + Cure("pass {} to describe the style.", date_format=...)
+        + advise("pass {} to describe the style.", date_format=...)
         + _offer_file_order(_rough_dates(cells))
         + f" {WAY_OUT}"
     )
@@ -440,16 +441,16 @@ def _cure_for_dates(cells: list[str]) -> str:
 def _day_or_year(cells: list[str], partial: str) -> str:
     """15-Jan may be a day, or January 2015. Before 15-Feb and 15-Mar, it is the month."""
     with_year = partial.replace("%d", "%y")
-    as_written = Cure("Pass {}", date_format=partial)
+    as_written = advise("Pass {}", date_format=partial)
     if with_year == partial or not _fits(cells, with_year):
         return as_written + ". They lack a year, so they will start in 1900."
     months = parse_with_format(cells, with_year).month
     if len(months) > 2 and all(months[1:] != months[:-1]):
-        return Cure("Pass {}.", date_format=with_year)
+        return advise("Pass {}.", date_format=with_year)
     return (
         as_written
         + " if the number is a day, and they will start in 1900, or "
-        + Cure("{} if it is a year.", date_format=with_year)
+        + advise("{} if it is a year.", date_format=with_year)
     )
 
 
@@ -464,7 +465,7 @@ def _fits(cells: list[str], date_format: str) -> bool:
 def _offer_file_order(dates: list[Any]) -> str:
     """Offer to ignore the dates, but only if they show that the rows are oldest first."""
     if dates and all(earlier <= later for earlier, later in pairwise(dates)):
-        return " Or " + Cure("pass {} to keep the rows as they are.", date_column=False)
+        return " Or " + advise("pass {} to keep the rows as they are.", date_column=False)
     return ""
 
 

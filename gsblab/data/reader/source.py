@@ -19,7 +19,7 @@ from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
-from gsblab._support.cures import Cure
+from gsblab._support.cures import advise
 from gsblab._support.limits import MAX_FILE_BYTES
 from gsblab.data.reader.cells import (
     SPARE_LINES,
@@ -166,13 +166,13 @@ def decode(content: bytes | str, encoding: str | None, column: str | int | None)
         except (UnicodeError, LookupError) as error:
             raise ValueError(
                 f"The file is not {encoding} ({error}). "
-                + Cure("Pass {} to name its own.", encoding=...)
+                + advise("Pass {} to name its own.", encoding=...)
             ) from None
     start = content[:4096]
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", start)) > 2 + len(start) / 50:
         raise ValueError(
             "The file is neither text nor xlsx. For text, "
-            + Cure("pass {} as well. ", encoding=...)
+            + advise("pass {} as well. ", encoding=...)
             + WAY_OUT
         )
     if re.match(r"\W*?(<[!?]|<html|<table|%PDF|\[?\s*\{\s*\")", start, re.IGNORECASE):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, islice, pairwise, zip_longest
 from typing import NamedTuple
 
-from gsblab._support.cures import Cure
+from gsblab._support.cures import advise
 from gsblab.data.reader.cells import (
     SAMPLE,
     WAY_OUT,
@@ -115,7 +115,7 @@ def make_table(
 
 def other_table(header: Row, sep: str | None) -> str:
     """The note on a table that is left out."""
-    return f"Left out another table, headed {_show(header, sep)}. " + Cure(
+    return f"Left out another table, headed {_show(header, sep)}. " + advise(
         "Pass {} to read that one.", header_line=header.line
     )
 
@@ -151,7 +151,7 @@ def find_table(rows: list[Row], headed: bool, sep: str | None) -> Table:
     if columns.filled == 1 and len(header) > 1:
         notes.append(
             f"Took {_show(header[-1], sep)} for the name of the column and the text above it for "
-            "a title. " + Cure("Pass {} to say which line holds the name.", header_line=...)
+            "a title. " + advise("Pass {} to say which line holds the name.", header_line=...)
         )
         header = header[-1:]
     names = given_header[0] if headed else _names_row(header, columns)
@@ -168,7 +168,7 @@ def find_table(rows: list[Row], headed: bool, sep: str | None) -> Table:
     if not header and _may_be_named_zero(body):
         notes.append(
             f"Took {_show(body[0], sep)} for a value. If it is the name that pandas gives to "
-            "an unnamed column, " + Cure("pass {}.", header_line=body[0].line)
+            "an unnamed column, " + advise("pass {}.", header_line=body[0].line)
         )
     positions = range(max(len(row.cells) for row in [*body, *header]))
     headings = [[row.cell(at) for row in header if row.cell(at)] for at in positions]
@@ -231,8 +231,8 @@ def _survey(rows: list[Row], sep: str | None) -> _Columns:
         end = f" It ends with {_show(rows[-1], sep)}." if rows else ""
         raise ValueError(
             f"The file has no column of numbers.{end} If its columns run together, "
-            + Cure("pass {} to part them; if most cells mark missing values, ", sep=...)
-            + Cure("pass {} to name the mark.", missing=...)
+            + advise("pass {} to part them; if most cells mark missing values, ", sep=...)
+            + advise("pass {} to name the mark.", missing=...)
             + encoding_hint(end)
             + f" {WAY_OUT}"
         )
@@ -440,8 +440,8 @@ def check_widths(body: list[Row], names: Row | None, sep: str) -> None:
                 f"{f'the header on line {names.line} has' if names else 'most rows have'} {width}. "
                 "Complete a row that is cut short, and quote a value that contains the separator "
                 f"{sep!r}. If the layout is misjudged, "
-                + Cure("pass {} or ", sep=...)
-                + Cure("{} to set it. ", header_line=...)
+                + advise("pass {} or ", sep=...)
+                + advise("{} to set it. ", header_line=...)
                 + WAY_OUT
             )
 

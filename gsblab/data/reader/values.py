@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from gsblab._support.cures import Cure
+from gsblab._support.cures import advise
 from gsblab.data.reader.cells import NUMBER, fold, is_missing, quote, readings, unflagged
 
 _DASHES = {"-", "--", "—"}
@@ -61,25 +61,25 @@ def parse_numbers(
     """The values of a column. Its own cells settle the decimal mark, or else `other_cells`."""
     options = []
     proof: dict[str, str] = {}  # for each mark, the first cell that fits no other
-    doubt = ""
+    ambiguity = ""
     for line, cell in zip(lines, cells, strict=True):
         values = dict.fromkeys(".,", math.nan) if is_missing(cell) else readings(cell)
         if not values:
             words = [c[:60] for c in dict.fromkeys(cells) if not (is_missing(c) or readings(c))]
-            as_name = ", or " + Cure("{} if it is a name.", header_line=line)
+            as_name = ", or " + advise("{} if it is a name.", header_line=line)
             raise ValueError(
                 f"{quote(line, cell)} is not a number. Correct it, or "
-                + Cure("pass {} if that marks missing values", missing=missing + words[:5])
+                + advise("pass {} if that marks missing values", missing=missing + words[:5])
                 + (as_name if line in lines[:3] else ".")
             )
         if decimal and decimal not in values:
             raise ValueError(
-                f"{quote(line, cell)} is not a number with " + Cure("{}.", decimal=decimal)
+                f"{quote(line, cell)} is not a number with " + advise("{}.", decimal=decimal)
             )
         if len(values) == 1:
             proof.setdefault(next(iter(values)), quote(line, cell))
-        elif not doubt and abs(values["."] - values[","]) > 0:
-            doubt = f"{quote(line, cell)} may be {values['.']:.15g} or {values[',']:.15g}"
+        elif not ambiguity and abs(values["."] - values[","]) > 0:
+            ambiguity = f"{quote(line, cell)} may be {values['.']:.15g} or {values[',']:.15g}"
         options.append(values)
     if len(proof) == 2:
         raise ValueError(
@@ -96,15 +96,15 @@ def parse_numbers(
         )
 
     mark = decimal or next(iter(proof), None)
-    if doubt and not mark:
+    if ambiguity and not mark:
         marks = {next(iter(values)) for values in map(readings, other_cells) if len(values) == 1}
         if not marks and plain_csv and all("." in c or is_missing(c) for c in cells):
             marks = {"."}  # three decimals throughout, since thousands would leave some without
         if len(marks) != 1:
             raise ValueError(
-                f"The decimal mark is ambiguous: {doubt}. "
-                + Cure("Pass {} for the first or ", decimal=".")
-                + Cure("{} for the second.", decimal=",")
+                f"The decimal mark is ambiguous: {ambiguity}. "
+                + advise("Pass {} for the first or ", decimal=".")
+                + advise("{} for the second.", decimal=",")
             )
         mark = marks.pop()
     return [values[mark or "."] for values in options]
@@ -131,7 +131,7 @@ def replace_zeros(cells: list[str], zero: list[str]) -> list[str]:
     return ["0" if fold(cell) in marks else cell for cell in cells] if marks else cells
 
 
-def doubt_dashes(
+def warn_of_dashes(
     cells: list[str], other_cells: Iterable[str], remarks: list[str], missing: list[str]
 ) -> list[str]:
     """A note if dashes may mean zero, as they do in official tables that mark gaps otherwise."""
@@ -147,8 +147,8 @@ def doubt_dashes(
         return []
     return [
         f"{cause}. It was read as a missing value. "
-        + Cure("Pass {} if the dash means zero, or ", zero=dashes[0])
-        + Cure("{} to confirm that it does not.", missing=dashes[0])
+        + advise("Pass {} if the dash means zero, or ", zero=dashes[0])
+        + advise("{} to confirm that it does not.", missing=dashes[0])
     ]
 
 
@@ -165,7 +165,7 @@ def mask_codes(series: pd.Series, remarks: list[str], notes: list[str]) -> pd.Se
     # From the inside out, so that a real 99 is part of the range that 999 is judged by.
     for code in sorted(codes, key=abs):
         found = f"{code:.15g} occurs {counts[code]:,} time(s)"
-        name_it = Cure("Pass {}", spelt=f"missing={code:.15g}", missing=f"{code:.15g}")
+        name_it = advise("Pass {}", spelt=f"missing={code:.15g}", missing=f"{code:.15g}")
         # A small code that is declared may be meant for another column.
         if code in declared and (abs(code) >= _SMALL or not others.index.min() < code):
             series = series.mask(series == code)
@@ -176,13 +176,13 @@ def mask_codes(series: pd.Series, remarks: list[str], notes: list[str]) -> pd.Se
                     f"{found}, apart from the other values, and was taken for a missing value. "
                     + name_it
                     + " to confirm that, or "
-                    + Cure("{} to keep it.", missing=False)
+                    + advise("{} to keep it.", missing=False)
                 )
         else:
             cure = (
                 name_it
                 + " if it marks a missing value, or "
-                + Cure("{} to confirm it.", missing=False)
+                + advise("{} to confirm it.", missing=False)
             )
             if code in named:
                 notes.append(f"{found}, and was kept, though a note may declare it a code. " + cure)

@@ -15,7 +15,7 @@ _TRIES = 3  # cycles to go back, past holidays and gaps
 
 
 @dataclass(frozen=True, eq=False)
-class Rival:
+class NaiveForecast:
     """The latest known value that lies a whole number of lags back, or with no lag the last one."""
 
     name: str
@@ -46,16 +46,16 @@ class Rival:
         return rows
 
 
-def rivals(index: pd.Index, counted: list[Cycle], known: int) -> list[Rival]:
+def candidates(index: pd.Index, counted: list[Cycle], known: int) -> list[NaiveForecast]:
     """Return the naive forecasts that the first `known` values allow, whatever season was found."""
-    found = [Rival("the last value", np.arange(len(index), dtype=float))]
+    found = [NaiveForecast("the last value", np.arange(len(index), dtype=float))]
     for cycle in counted:
         found.append(
-            Rival(f"the value {cycle.places} steps earlier", cycle.positions, cycle.places)
+            NaiveForecast(f"the value {cycle.places} steps earlier", cycle.positions, cycle.places)
         )
     if (days := in_days(index)) is not None:
         days = np.maximum.accumulate(days)  # the clocks go back
         for name, lag in {"day": DAY, "week": WEEK, "year": YEAR}.items():
             if 1.5 * usual_step(days) < lag < days[known - 1] - days[0]:
-                found.append(Rival(f"the value a {name} earlier", days, lag, is_dated=True))
+                found.append(NaiveForecast(f"the value a {name} earlier", days, lag, is_dated=True))
     return found
