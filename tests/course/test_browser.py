@@ -107,6 +107,14 @@ def test_a_slider_changes_the_picture(page, jupyter):
     expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
 
 
+@pytest.mark.binder
+def test_jupyterlab_is_told_to_keep_widgets_off_subshells(page, jupyter):
+    """The next two tests would not miss the setting, since ipykernel 7.4 has the same effect."""
+    plugin = "@jupyterlab/apputils-extension:kernels-settings"
+    answer = page.request.get(f"{jupyter.url}lab/api/settings/{plugin}?token={jupyter.token}")
+    assert answer.json()["schema"]["properties"]["commsOverSubshells"]["default"] == "disabled"
+
+
 # Once its slider has moved, this explorer goes on drawing until the next cell has ended.
 LINGERING_EXPLORER = """
 import os, time, warnings
