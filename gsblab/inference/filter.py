@@ -36,6 +36,11 @@ _GAP = 1e30  # and the variance of the noise in a missing value
 _NEGLIGIBLE = 1e-10  # a weight below which the oldest classes are dropped
 _FAR = 15  # standard deviations, beyond which a tail is cut off: underflow is slow
 
+# Computing Φ would take half of the time, so it is looked up. That moves log L by about 0.01.
+_GRID_STEP = 2**-10
+_Z = np.arange(-_FAR, _FAR + _GRID_STEP, _GRID_STEP)
+_CDF, _PDF = ndtr(_Z), np.exp(-(_Z**2) / 2) / np.sqrt(2 * np.pi)
+
 
 class Models(NamedTuple):
     """The parameters, with an entry for each model. With α = 1, μ plays no part."""
@@ -109,7 +114,8 @@ def predict(seen: Update, now: Mixture, models: Models) -> Mixture:
     # 1. The shock is large in two tails of its law, which lie beyond z standard deviations.
     weight, level, spread = seen.weight, seen.level, np.sqrt(seen.shock_variance)
     z = np.minimum(np.maximum((SIDES * seen.shock - np.sqrt(models.c)) / spread, -_FAR), _FAR)
-    tails, density = ndtr(z), np.exp(z * z / -2) * (weight / np.sqrt(2 * np.pi))
+    nearest = (z / _GRID_STEP + (_FAR / _GRID_STEP + 0.5)).astype(np.intp)
+    tails, density = _CDF.take(nearest, mode="clip"), _PDF.take(nearest, mode="clip") * weight
 
     # 2. The moments 0, 1 and 2 of the level, and the parts of them in which the shock is large.
     whole = np.array([weight, weight * level, weight * (level * level + seen.variance)])

@@ -53,9 +53,11 @@ def higher_order(steps: Array, options: Options, eps: Array | None) -> HigherOrd
     best = at_order(MAX_ORDER)
     if best.loglikelihood < own + _MARGIN or best.alpha[options.order :].sum() < _LEAST_WEIGHT:
         return None
-    # An order that is too low can have a sharp peak by chance, so always look higher.
-    best = max(best, at_order(_HIGHEST), key=lambda one: one.loglikelihood)
-    lead = best.loglikelihood - _with_noise(z)
+    # An order that is too low can have a sharp peak by chance, so look higher, unless noise wins.
+    with_noise = _with_noise(z)
+    if best.loglikelihood > with_noise - _MARGIN:
+        best = max(best, at_order(_HIGHEST), key=lambda one: one.loglikelihood)
+    lead = best.loglikelihood - with_noise
     if lead < (_MARGIN if options.noise else 0):
         return None
     # Name the lowest order that does nearly as well.

@@ -1,6 +1,6 @@
 """`analyze`: forecasts against AutoETS, the test on seasonal series, volumes, and speed.
 
-Name the parts to run, or none for all but the first: tuning, m3, others, trust, stays,
+Name the parts to run, or none for all but the first: tuning, m3, others, stays,
 nulls, volumes, speed, long.
 The rules were drawn up on M3's odd-numbered series (tuning); m3 reports the even-numbered ones.
 It needs the extra `benchmarks`.
@@ -82,22 +82,6 @@ def others():
         print(name)
         chosen = (collection[number] for number in range(1, len(collection) + 1, 4))
         against_ets([series for series in chosen if len(series.x) >= 10])
-
-
-def trust():
-    """How the even monthly series of M3 fare in the competition, by what the summary said."""
-    rows = []
-    for series in (M3[number] for number in range(2, len(M3) + 1, 2)):
-        if series.type == "monthly":
-            past = pd.Series(series.x, pd.date_range("1980", periods=len(series.x), freq="MS"))
-            answer = gsb.analyze(past, progress=False)
-            row = scores(series, answer.forecast(series.h).to_numpy().T)
-            naive = np.resize(past.to_numpy()[-12:], series.h), np.full(series.h, past.iloc[-1])
-            row["last year"], row["last value"] = (scores(series, [x] * 3)["MASE"] for x in naive)
-            rows.append(row | {"says": answer.summary().facts["Trust"][:6]})
-    table = pd.DataFrame(rows)
-    for groups in table.groupby("says"), table.groupby(table.says.str.startswith("Yes")):
-        print(groups.mean(numeric_only=True).assign(series=groups.size()).round(3).to_string())
 
 
 def stays(samples=400):

@@ -60,7 +60,7 @@ def test_the_answer_is_free_of_the_units_and_the_level(method):
     y = series([0.7], 600)
     one, other = (gsb.fit(z, method, stationary=True) for z in (y, 1000 * y - 7))
     units = np.array([1, 1e6, 1e6, 1, 1000])
-    assert np.allclose((other.params + [0, 0, 0, 0, 7]) / units, one.params, rtol=1e-4)
+    assert np.allclose(other.params.add([0, 0, 0, 0, 7]) / units, one.params, rtol=1e-4)
     assert np.allclose(other.bse / units, one.bse, rtol=1e-3)
 
 
