@@ -128,8 +128,8 @@ class FitResult(SeriesResult):
         >>> import gsblab as gsb
         >>> paths = gsb.fit(gsb.datasets.nile(), "likelihood", noise=True).level_draws(rng=0)
         >>> band = paths.quantile([0.025, 0.975], axis=1).T  # at each date
-        >>> move = paths.loc["1905"].mean() - paths.loc["1895"].mean()  # its size, on each path
-        >>> chance = (paths.loc["1895":"1905"].diff().abs() > 0.1).any().mean()  # of such a step
+        >>> move = paths.loc[1905] - paths.loc[1895]  # its size, on each path
+        >>> chance = (paths.loc[1895:1905].diff().abs() > 0.1).any().mean()  # of such a step
         >>> band.shape, round(float(move.mean()), 1), bool(chance > 0.5)
         ((100, 2), -0.2, True)
         """

@@ -1,5 +1,6 @@
 """`select_model`: which of the level models suits a series best."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -60,13 +61,17 @@ class Ranking(Pickled):
         return table.assign(above_best=table["bic"] - self.best.bic)
 
     def summary(self) -> Summary:
-        """Return the choice, what it means, the table and the verdict, as text or as HTML."""
+        """Return the choice, what it means, the table and the verdict, as text or as HTML.
+
+        Gaps in BIC are rounded up, and the threshold rule's scores, which depend on a random
+        search, are left out. `table` has all the values as they were found.
+        """
         best, data, table = self.best, self._fits[0].data, self.table
         facts = {} if data.series.name is None else {"Series": str(data.series.name)}
         facts["Chosen"] = f"{best.method}: {meaning(self._fits[0])}"
-        others = table.loc[table["gain"] != best.model.gain, "above_best"]
-        for name, gap in others.iloc[:1].items():
-            facts["Other rules"] = f"{name} is about {in_figures(gap, 1)} higher in BIC"
+        first = self._fits[0]
+        for fit in [fit for fit in self._fits if fit.spec.gain != first.spec.gain][:1]:
+            facts["Other rules"] = f"{fit.spec.name} is up to {_gap(fit, first)} higher in BIC"
         facts["Tried"] = f"gain = {', '.join(self._rules)}; with and without φ"
         if left_out := "; ".join(self._not_tried()):
             facts["Not tried"] = left_out
@@ -76,7 +81,12 @@ class Ranking(Pickled):
         found = findings(self._fits[0], advises=False)
         words = best.verdict if decide(found) else verdict(found, best.nobs)
         notes = (*("Warning: " + text for text in best.warnings), "Verdict: " + words)
-        scores = table[["loglikelihood", "bic", "above_best"]].rename_axis(None)
+        scores = (
+            table[["loglikelihood", "bic"]]
+            .rename_axis(None)
+            .mask(table["gain"] == "threshold", axis=0)
+        )
+        scores["above_best"] = [_gap(fit, first) for fit in self._fits]
         return Summary("Level models by BIC", facts, scores, notes, "{:.0f}")
 
     def _not_tried(self) -> Iterator[str]:
@@ -89,6 +99,12 @@ class Ranking(Pickled):
             spec.shocks == "normal" for spec in [*data.optima, *(fit.spec for fit in self._fits)]
         ):
             yield f"Student's t, since {data.why_not_t or 'no heavy tails were clear'}"
+
+
+def _gap(one: LevelFit, other: LevelFit) -> int:
+    """Round a gap in BIC up. A threshold's search leaves its last digit open, so that goes by 5."""
+    step = 5 if one.is_discontinuous or other.is_discontinuous else 1
+    return step * math.ceil(abs(one.bic - other.bic) / step)
 
 
 def meaning(fit: LevelFit) -> str:
@@ -196,7 +212,7 @@ def rank(
     first = next((i for i, fit in enumerate(fits) if not _why_set_aside(fit)), 0)
     reasons: dict[str, str] = {}
     for fit in fits[:first]:
-        lead = f"{fit.spec.name}, about {in_figures(fits[first].bic - fit.bic, 1)} lower in BIC"
+        lead = f"{fit.spec.name}, up to {_gap(fit, fits[first])} lower in BIC"
         reasons.setdefault(_why_set_aside(fit), lead)
     set_aside = tuple(f"{lead}, because {reason}" for reason, lead in reasons.items())
     return Ranked(tuple(fits[first:]), set_aside)

@@ -79,6 +79,7 @@ def _to_its_error(row: pd.Series) -> pd.Series:
     def rounded(value: float) -> str:
         if not 0 < abs(value) < np.inf:
             return "-" if np.isnan(value) else f"{value:g}"
+        value = round(value, -place) or value  # but a small value keeps one digit
         digits = max(_exponent(value, 9) - place + 1, 1)
         return (
             in_figures(value, digits) if place >= 0 else f"{value:#.{digits}g}".replace(".e", "e")

@@ -39,8 +39,8 @@ def test_carbon_dioxide_has_no_false_finding_and_a_rising_seasonal_forecast(carb
 
 def test_the_summary_leads_with_plain_words_and_folds_the_rest(carbon):
     plain, folded = carbon.summary().as_html().split("<details>")
-    assert list(facts(carbon))[:4] == ["Done", "Big shocks", "Next", "Trust"]
-    assert facts(carbon)["Trust"].startswith("Yes.")
+    assert list(facts(carbon))[:4] == ["Done", "Big shocks", "Next", "Trial"]
+    assert "too large to be chance" in facts(carbon)["Trial"] and "Beware" not in facts(carbon)
     assert not re.search("Z =|φ|constant|BIC", plain) and "Z =" in folded
 
 
@@ -185,12 +185,10 @@ def test_repeated_dates_are_named():
     assert "240 second values (at 2000-01-01" in gsb.analyze(y).warnings[0]
 
 
-def test_a_wild_last_value_withholds_trust():
+def test_a_wild_last_value_is_named():
     y = simulated() + 100
     y.iloc[-1] /= 2
-    assert facts(gsb.analyze(y))["Trust"].startswith(
-        "Not until you have checked the end. The last value, at 2019-12"
-    )
+    assert facts(gsb.analyze(y))["Beware"].startswith("The last value, at 2019-12")
 
 
 def test_a_finding_that_a_season_may_have_caused_is_not_stated():
@@ -198,11 +196,11 @@ def test_a_finding_that_a_season_may_have_caused_is_not_stated():
     assert facts(gsb.analyze(y.to_numpy()))["Big shocks"].startswith("Not known")
 
 
-def test_trust_is_withheld_from_a_random_walk_and_from_a_series_that_changes():
+def test_the_trial_of_a_random_walk_is_a_tie_and_a_wilder_end_breaks_the_range():
     walk = simulated(small=1.0)
-    assert facts(gsb.analyze(walk))["Trust"].startswith("As far as a naive forecast")
+    assert "could be chance" in facts(gsb.analyze(walk))["Trial"]
     wilder = pd.concat([simulated()[:180], simulated(sigma2=25)[180:]])
-    assert facts(gsb.analyze(wilder))["Trust"].startswith("Not its range")
+    assert "The range was too narrow" in facts(gsb.analyze(wilder))["Beware"]
 
 
 def test_a_positive_series_that_is_forecast_below_zero_is_told_how_to_prevent_it():
@@ -216,7 +214,7 @@ def test_a_positive_series_that_is_forecast_below_zero_is_told_how_to_prevent_it
 def test_a_short_series_gets_a_forecast_and_is_told_what_it_lacks():
     answer = gsb.analyze(simulated(length=12))
     assert answer.permanence is None and np.isfinite(answer.forecast(6)).all(axis=None)
-    assert [facts(answer)[part][:9] for part in ("Big shocks", "Trust")] == ["Not known"] * 2
+    assert [facts(answer)[part][:4] for part in ("Big shocks", "Trial")] == ["Not ", "None"]
     assert "too short to show a yearly season" in answer.warnings[1]
 
 

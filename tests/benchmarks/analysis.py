@@ -167,7 +167,7 @@ def speed():
     print(f"{len(monthly)} series: {mine:.3f} s each, {mine / theirs:.2f} times AutoETS's")
 
 
-PARTS = {"m3": partial(half_of_m3, 2), "others": others, "trust": trust, "stays": stays}
+PARTS = {"m3": partial(half_of_m3, 2), "others": others, "stays": stays}
 PARTS |= {"nulls": nulls, "volumes": volumes, "speed": speed, "long": long}
 
 if __name__ == "__main__":

@@ -276,3 +276,31 @@ def test_progress_is_reported():
     seen = []
     gsb.select_model(BASE[:50], progress=lambda done, total: seen.append((done, total)))
     assert seen[-1] == (12, 12)
+
+
+def test_a_comparison_takes_the_users_own_fitting_functions():
+    y = gsb.LevelModel(c=4.0).simulate(600, rng=0).y
+
+    def stopbreak(early):
+        return gsb.fit_level(early, fixed={"small": 0, "large": 1})
+
+    table = gsb.compare_forecasts(y, models={"STOPBREAK": stopbreak, "same": "random walk"})
+    errors = stopbreak(y[:300]).apply(y).resid[300:]
+    assert table.mse["STOPBREAK"] == pytest.approx(np.mean(errors**2))
+    assert (
+        table.log_density.idxmax() == "STOPBREAK" and table.mse["same"] == table.mse["random walk"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("models", "words"),
+    [
+        ({"mine": lambda early: gsb.fit(early * 2)}, "unchanged"),
+        ({"mine": np.mean}, "must return a result"),
+        ({"GSB": gsb.fit}, "another name"),
+        ([gsb.fit], "mapping from names"),
+    ],
+)
+def test_a_function_that_cannot_be_compared_is_refused(models, words):
+    with pytest.raises(ValueError, match=words):
+        gsb.compare_forecasts(gsb.GSB(c=1.0).simulate(100, rng=0).y, models=models)

@@ -98,10 +98,13 @@ def test_each_public_name_imports_from_the_module_that_defined_it(version):
 ON_A_LEVEL_MODEL = re.compile("gain|select_model|permanence_test|compare_forecasts|analyze")
 # A pickle keeps its estimates and forecasts. Its intervals are the corrected ones.
 INTERVALS = ("x.bse", "x.conf_int()", "x.best.conf_int()")
+# 5e4f784's filter merged the ages of breaks too soon, so all that is computed by it has moved.
+# A pickle keeps its estimates and intervals. tests/inference checks it by a particle filter.
+ON_THE_FILTER = ("x.resid[-3:]", "x.forecast(4)", "x.diagnostics.ljung_box", "x.decomposition[-2:]")
 
 
 def has_moved(version, name):
-    return version < 4 and ON_A_LEVEL_MODEL.search(name)
+    return (version < 4 and ON_A_LEVEL_MODEL.search(name)) or name.startswith("noise")
 
 
 def assert_has_the_released_numbers(one, name, version, except_for=()):
@@ -146,12 +149,32 @@ def test_corrected_numbers_stay_within_the_released_uncertainty(name):
         assert results.numbers(one, [choices])[choices] == released[choices]
 
 
+@pytest.mark.parametrize("name", ["noise", "noise, applied"])
+def test_the_corrected_fit_with_noise_stays_near_the_released_one(name):
+    one, released = results.CALLS[name](), NUMBERS[4][name]
+    assert (np.abs(one.params - released["x.params"]) < released["x.bse"]).all()
+    assert one.objective == pytest.approx(released["x.objective"][0], abs=1)
+    assert one.forecast(4).to_numpy().ravel() == pytest.approx(released["x.forecast(4)"], abs=0.2)
+
+
+@pytest.mark.parametrize("name", ["likelihood", "constant gain", "noise", "analyze, short"])
+@pytest.mark.filterwarnings("ignore::gsblab.FitWarning")
+def test_a_new_pickle_holds_no_cache(name):
+    one = results.CALLS[name]()
+    one.summary(), one.forecast(2)
+    stored = pickle.dumps(one)
+    assert not re.search(rb"Diagnostics|Finding|Trial|Mixture|_parts|_uncertainty", stored)
+    assert str(pickle.loads(stored).summary()) == str(one.summary())
+
+
 @pytest.mark.parametrize(("version", "name"), [(v, name) for v in PICKLES for name in PICKLES[v]])
 @pytest.mark.slow
 @pytest.mark.lower_bounds
 def test_a_released_pickle_loads_and_works(version, name):
     one = unpickled(version, name)
     moved = INTERVALS if has_moved(version, name) else ()
+    if name.startswith("noise"):
+        moved = (*ON_THE_FILTER, *results.LIKELIHOOD)
     assert_has_the_released_numbers(one, name.rpartition(", ")[0], version, moved)
     again = pickle.loads(pickle.dumps(one))
     assert again.cdf(1) == one.cdf(1) if hasattr(one, "ppf") else repr(again) == repr(one)
@@ -201,7 +224,8 @@ def assert_saves_as_released(result, stem, version):
         old, new = pd.read_csv(RELEASES[version] / path.name), pd.read_csv(path)
         assert list(new)[: old.shape[1]] == list(old)
         values = old.columns.drop("verdict", errors="ignore")  # its wording may improve
-        if version < 4 and isinstance(result, gsb.LevelResult | gsb.Analysis):  # see has_moved
+        is_level = isinstance(result, gsb.LevelResult | gsb.Analysis)
+        if (version < 4 and is_level) or "noise" in path.name:  # see has_moved
             assert new.dtypes[values].equals(old.dtypes[values])
             values = values.intersection([values[0], "y", "series", "method"])
         pd.testing.assert_frame_equal(new[values], old[values], rtol=1e-3)

@@ -1,10 +1,12 @@
 """A verdict names the misfit, measures it, and says what to try."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 
 import gsblab as gsb
+from gsblab.results.summary import Summary
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsblab.FitWarning")
 MODEL = gsb.LevelModel("constant", 0.3)
@@ -98,3 +100,47 @@ def test_a_variance_that_was_not_estimated_from_the_series_is_tested():
         for unit in 0.1, 10:
             checks = early.apply(unit * y).diagnostics
             assert checks.fits is False and "Check the units" in checks.verdict
+
+
+@pytest.mark.parametrize("method", ["likelihood", "ecf", "moments"])
+@pytest.mark.parametrize("other", [{"c": 0.1, "sigma2": 0.6}, {"c": 4, "sigma2": 0.7}])
+def test_apply_judges_the_frozen_estimates(method, other):
+    early = gsb.fit(gsb.GSB(c=1.0).simulate(1000, rng=0).y, method)
+    checks = early.apply(gsb.GSB(**other).simulate(1000, rng=1).y).diagnostics
+    assert checks.fits is False and "judged at" not in checks.verdict
+
+
+def test_another_estimate_that_is_judged_is_named_and_drawn():
+    y = gsb.LevelModel("constant", 0.3).simulate(600, rng=0).y
+    result, judged = gsb.fit(y), gsb.fit(y, "likelihood")
+    assert f"the likelihood's estimate, c = {judged.model.c:.3g}" in result.verdict
+    own, theirs = result.plot_diagnostics().axes[0].containers
+    assert np.allclose(own.datavalues, result.diagnostics.acf)
+    assert np.allclose(theirs.datavalues, judged.diagnostics.acf)
+    plt.close("all")
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "likelihood"}])
+def test_noise_is_not_advised_where_it_would_be_refused(options):
+    y = gsb.GSB(c=1.0).simulate(25_000, rng=0).y + 0.3 * shocks(25_000)
+    for result in gsb.fit(y, **options), gsb.fit(np.diff(y[:2000]), increments=True, **options):
+        assert "blunt" in result.verdict and "noise=True" not in result.verdict
+
+
+def test_a_sampled_table_is_rounded_at_the_first_digit_of_its_error():
+    table = pd.DataFrame(
+        [
+            [0.12345, 0.0168, 0.0954, 0.16],
+            [15432.1, 2470, 11100, 20900],
+            [np.inf, np.nan, 7.26, np.inf],
+        ],
+        columns=["estimate", "std err", "lower", "upper"],
+    )
+    rows = [
+        line.split()[1:] for line in Summary("", {}, table, (), None).as_text().splitlines()[-3:]
+    ]
+    assert rows == [
+        ["0.12", "0.02", "0.10", "0.16"],
+        ["15,000", "2,000", "11,000", "21,000"],
+        ["inf", "-", "7", "inf"],
+    ]

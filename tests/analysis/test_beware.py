@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 from scipy.stats import binom
+from statsmodels.datasets import macrodata
 
 import gsblab as gsb
 from gsblab.analysis.warning_signs import misfits
@@ -33,9 +34,11 @@ def weekly(dates=DAYS, sd=25):
     return pd.Series(np.where(dates.day_of_week < 5, 1000, 600) + sd * noise(len(dates)), dates)
 
 
-def test_a_plain_weekly_series_is_trusted_against_last_weeks_value_over_the_quoted_horizon():
+def test_a_plain_weekly_series_is_tried_against_last_weeks_value_over_the_quoted_horizon():
     found = facts(weekly())
-    assert re.match(r"Yes\. Tried up to 20 steps.*the value a week earlier", found["Trust"])
+    assert re.match(
+        "Up to 20 steps.* less than .*a week earlier.*too large to be chance", found["Trial"]
+    )
     assert "2019-12-30: about" in found["Next"] and "Beware" not in found
 
 
@@ -48,10 +51,10 @@ def test_a_plain_weekly_series_is_trusted_against_last_weeks_value_over_the_quot
     ],
 )
 @pytest.mark.slow
-def test_a_pattern_of_single_dates_is_named_and_withholds_trust(is_odd, words):
+def test_a_pattern_of_single_dates_is_named(is_odd, words):
     found = facts(weekly() * np.where(is_odd, 0.5, 1))
     assert words in found["Beware"]
-    assert not found["Trust"].startswith("Yes") and found["Big shocks"].startswith("Not known")
+    assert found["Big shocks"].startswith("Not known")
 
 
 def test_heavy_tails_are_seldom_taken_for_a_pattern_of_dates():
@@ -61,25 +64,31 @@ def test_heavy_tails_are_seldom_taken_for_a_pattern_of_dates():
     assert sum("a pattern" in text for text in found) <= binom.ppf(0.99, 25, 0.04)
 
 
-def test_a_season_that_is_left_in_loses_to_a_rival_whose_value_is_given():
+def test_a_season_that_is_left_in_loses_to_a_naive_forecast_whose_value_is_given():
     y = weekly(DAYS[:200])
-    trust = facts(y, season=None)["Trust"]
-    assert trust.startswith("No: a naive") and "over three times as much" in trust
-    assert f"That naive forecast is {y.iloc[-7]:,.5g} for 2016-07-19" in trust
+    found = facts(y, season=None)
+    assert "over three times as much" in found["Trial"]
+    assert f"did better in the trial. It gives {y.iloc[-7]:,.5g} for 2016-07-19" in found["Beware"]
+    assert (
+        len(found["Beware"].splitlines())
+        == str(gsb.analyze(y, season=None).summary()).count("Beware")
+        > 1
+    )
 
 
 def test_the_band_is_judged_at_each_place_in_the_cycle():
     hours = pd.date_range("2021", periods=24 * 42, freq="h")
     y = pd.Series(100 + noise(len(hours)) * np.where(hours.hour == 12, 6, 1), hours)
-    assert re.match("Not its range, which held only .* of the daily cycle", facts(y)["Trust"])
+    assert "In one part of the daily cycle, the range held only" in facts(y)["Beware"]
 
 
 @pytest.mark.slow
-def test_a_shop_that_closes_at_night_is_not_trusted_at_noon():
+def test_a_shop_that_closes_at_night_is_warned_and_is_not_sent_back_to_analyze():
     rng, hours = np.random.default_rng(1), pd.date_range("2021", periods=24 * 42, freq="h")
     rate = 200 * np.sin(np.pi * (hours.hour - 7) / 13) * ((hours.hour >= 8) & (hours.hour < 20))
     y = pd.Series(rng.poisson(rate * np.repeat(np.exp(0.2 * rng.normal(size=42)), 24)), hours)
-    assert not facts(y)["Trust"].startswith("Yes")
+    said = " ".join(str(gsb.analyze(y).summary()).split())
+    assert "Beware" in said and "analyze(y" not in said and "misses a daily" not in said
 
 
 @pytest.mark.parametrize(
@@ -89,15 +98,72 @@ def test_a_series_that_has_stopped_or_is_unfinished_is_told_so(last, words):
     y = pd.Series(np.r_[1000 + 40 * noise(200), last], DAYS[: 200 + len(last)])
     answer = gsb.analyze(y)
     assert answer.forecast(1, dates=True).index[0] == DAYS[len(y)]
-    assert re.match(f"Not until.*{words}", answer.summary().facts["Trust"])
+    assert words in answer.summary().facts["Beware"].splitlines()[0]
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_a_trend_that_has_just_ended_withholds_trust(sign):
+def test_a_trend_that_has_just_ended_is_named(sign):
     wander = gsb.LevelModel("constant", 0.1).simulate(280, rng=0).y
-    assert facts(400 + sign * np.arange(280) + wander)["Trust"].startswith("Yes")
-    trust = facts(400 + sign * np.arange(280).clip(max=269) + wander)["Trust"]
-    assert trust.startswith("Not until") and f"ran {'below' if sign > 0 else 'above'}" in trust
+    assert "Beware" not in facts(400 + sign * np.arange(280) + wander)
+    beware = facts(400 + sign * np.arange(280).clip(max=269) + wander)["Beware"]
+    assert f"ran {'below' if sign > 0 else 'above'}" in beware
+
+
+@pytest.mark.parametrize("slope", [0.05, -0.02, 0.3])
+@pytest.mark.slow
+def test_a_line_with_a_season_and_white_noise_has_its_drift_and_no_missed_trend(slope):
+    months = pd.date_range("1990", periods=400, freq="MS")
+    for seed in range(5):
+        y = 200 + slope * np.arange(400) + 8 * np.sin(months.month * np.pi / 6) + noise(400, seed)
+        answer = gsb.analyze(pd.Series(y, months))
+        assert "drift" in answer.best.method and "misses a trend" not in str(answer.summary())
+
+
+def test_analyze_and_select_model_each_say_what_they_tried():
+    y = macrodata.load_pandas().data.infl[1:]
+    ranked, chosen = gsb.select_model(y).summary(), gsb.analyze(y).summary().details
+    assert "threshold" in ranked.facts["Tried"] and "clear loss" not in str(ranked)
+    assert "threshold" in chosen.facts["Not tried"] and "threshold" not in chosen.facts["Tried"]
+
+
+@pytest.mark.parametrize(("weeks", "first_closed"), [(12, 5), (26, 5), (8, 6)])
+@pytest.mark.slow
+def test_a_shop_that_now_closes_at_weekends_is_told_that_the_week_has_changed(weeks, first_closed):
+    days = pd.date_range("2021-01-04", periods=721 + first_closed)
+    usual = 200 + np.array([0, 5, 5, 10, 30, 60, 40])[days.day_of_week] + 10 * noise(len(days))
+    y = pd.Series(usual, days).mask(
+        (days.day_of_week >= first_closed) & (days >= days[-7 * weeks]), 0
+    )
+    beware = facts(y)["Beware"]
+    assert "weekly pattern has changed" in beware and "Start the series after" in beware
+    assert "trend" not in beware and gsb.analyze(y[-7 * weeks :]).forecast(1)["mean"].item() < 20
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("per_day", "rho"), [(96, 0.97), (24, 0.9)])
+def test_the_range_of_a_meter_that_never_wandered_stays_near_its_values(per_day, rho):
+    rng, n = np.random.default_rng(0), 35 * per_day
+    logs = 0.6 * np.sin(2 * np.pi * np.arange(n) / per_day) + 0.2 * autoregression(rho, n, 0)
+    logs += lfilter([1], [1, -0.4], 0.35 * rng.standard_t(4, n))
+    dates = pd.date_range("2023-03-06", periods=n, freq=pd.Timedelta(days=1) / per_day)
+    y = pd.Series(0.06 * np.exp(logs), dates)
+    ahead = gsb.analyze(y).forecast(14 * per_day)
+    assert y.quantile(0.9) < ahead.upper.max() < 5 * y.quantile(0.975)
+    assert ahead["mean"].between(ahead.lower, ahead.upper).all()
+
+
+def test_a_walk_keeps_its_widening_range():
+    ahead = gsb.analyze(gsb.LevelModel("constant", 0.3).simulate(1000, rng=0).y).forecast(4000)
+    widths = ahead.upper - ahead.lower
+    assert widths[4000] > 1.9 * widths[1000] > 3.6 * widths[250]
+
+
+def test_nothing_shows_a_bar_after_progress_is_turned_off(monkeypatch):
+    monkeypatch.setattr("tqdm.tqdm", lambda *_, **__: pytest.fail("A bar was made."))
+    y = gsb.LevelModel("constant", 0.3, df=4).simulate(250, rng=0).y
+    assert gsb.fit_level(y, progress=False).summary() and gsb.analyze(y, progress=False).summary()
+    assert gsb.select_model(y[:60], progress=False).summary()
+    assert len(gsb.compare_forecasts(y[:60], noise=True, models=["constant"], progress=False)) == 4
 
 
 def test_skewed_shocks_give_no_false_drift():
