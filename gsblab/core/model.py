@@ -168,7 +168,7 @@ class GSB:
             columns = process.stationary_path(eps[-n:], alpha, self.c, self.sigma2, generator)
         else:
             columns = process.path(eps, alpha, self.c, skip=len(eps) - n)
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns, copy=False)
 
     def respond(self, shocks: ArrayLike) -> pd.DataFrame:
         """Run the model on shocks of your own, from a zero start.

@@ -1,4 +1,7 @@
-"""Each lesson's time, its memory with Jupyter's server, and each explorer's median redraw."""
+"""Each lesson's time, its memory with Jupyter's server, and each explorer's median redraw.
+
+`.ci/run lessons-benchmark` runs this with Binder's packages, which make the server larger.
+"""
 
 from pathlib import Path
 from statistics import median

@@ -77,7 +77,9 @@ def launched(home):
     command = [sys.executable, "-c", "from gsblab.lab.launcher import main; main()", server.folder]
     if os.environ.get("GSBLAB_AS_BINDER"):
         subprocess.run([*command, "--copy-only"], check=True)
-        command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={server.folder}"]
+        # Binder's server also loads JupyterHub, which counts in its memory.
+        start = "import jupyterhub.singleuser, jupyterlab.labapp as lab; lab.main()"
+        command = [sys.executable, "-c", start, f"--ServerApp.root_dir={server.folder}"]
     with (home / "log").open("w") as log:
         process = subprocess.Popen(
             [*command, "--no-browser", "--allow-root", "--port=0"],
