@@ -116,7 +116,7 @@ def analyze(
     odd = oddities(kept.series, ranking.fits[0])
     answer = Analysis(
         transform="log" if scale.is_log else None,
-        warnings=tuple(dict.fromkeys([*notes, *order_warnings(y), *of_season, *odd])),
+        warnings=tuple(dict.fromkeys([*notes, *order_warnings(y), *odd, *of_season])),
         _series=kept.series,
         _trend_in_gaps=scale.trend_in_gaps,
         _seasons=removed,

@@ -23,7 +23,7 @@ from gsblab.results.diagnostics import peak_pvalue
 from gsblab.results.verdict import SIGNIFICANCE
 
 _LONGEST = 1000  # steps that are used, which is plenty
-_MARGIN = 10  # in log L: more than a likelihood with steps gains by chance
+MARGIN = 10  # in log L: more than a likelihood with steps gains by chance
 _LEAST_WEIGHT = 0.04  # of the further lags together
 _HIGHEST = 6  # the highest order that a verdict can name
 
@@ -51,25 +51,23 @@ def higher_order(steps: Array, options: Options, eps: Array | None) -> HigherOrd
     at_order = cache(partial(_most_likely, z, options=options))
     own = _loglikelihood(eps[: len(z)] / unit) if eps is not None else at_order(options.order)[0]
     best = at_order(MAX_ORDER)
-    if best.loglikelihood < own + _MARGIN or best.alpha[options.order :].sum() < _LEAST_WEIGHT:
+    if best.loglikelihood < own + MARGIN or best.alpha[options.order :].sum() < _LEAST_WEIGHT:
         return None
     # An order that is too low can have a sharp peak by chance, so look higher, unless noise wins.
     with_noise = _with_noise(z)
-    if best.loglikelihood > with_noise - _MARGIN:
+    if best.loglikelihood > with_noise - MARGIN:
         best = max(best, at_order(_HIGHEST), key=lambda one: one.loglikelihood)
     lead = best.loglikelihood - with_noise
-    if lead < (_MARGIN if options.noise else 0):
+    if lead < (MARGIN if options.noise else 0):
         return None
     # Name the lowest order that does nearly as well.
     lower = map(at_order, range(options.order + 1, len(best.alpha)))
-    best = next(
-        (one for one in lower if one.loglikelihood > best.loglikelihood - _MARGIN / 2), best
-    )
+    best = next((one for one in lower if one.loglikelihood > best.loglikelihood - MARGIN / 2), best)
     x = options.increments_at(z, best.alpha)
     eps = process.shocks(x, best.alpha, best.c)
     peak = sharpness(x, best.alpha, best.c, eps.std(), eps / eps.std())
     is_sharp = bool(peak > SIGNIFICANCE and best.c > 0.01 * eps.var())
-    return HigherOrder(len(best.alpha), is_sharp, lead > _MARGIN)
+    return HigherOrder(len(best.alpha), is_sharp, lead > MARGIN)
 
 
 def sharpness(x: Array, alpha: Array, c: float, sigma: float, scores: Array) -> float:

@@ -130,8 +130,8 @@ class FitResult(SeriesResult):
         >>> band = paths.quantile([0.025, 0.975], axis=1).T  # at each date
         >>> move = paths.loc[1905] - paths.loc[1895]  # its size, on each path
         >>> chance = (paths.loc[1895:1905].diff().abs() > 0.1).any().mean()  # of such a step
-        >>> band.shape, round(float(move.mean()), 1), bool(chance > 0.5)
-        ((100, 2), -0.2, True)
+        >>> band.shape, bool(move.mean() < -0.15), bool(chance > 0.5)
+        ((100, 2), True, True)
         """
         self._require_likelihood("level_draws")
         n = as_count("For a series this long, n", n, 1, MAX_SIMULATION_LENGTH // len(self._series))

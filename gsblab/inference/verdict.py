@@ -15,7 +15,7 @@ from gsblab.core.options import Options
 from gsblab.dates.calendar import label_texts
 from gsblab.inference import likelihood, optimal
 from gsblab.inference.estimators import WITH_NOISE
-from gsblab.inference.order import higher_order, sharpness
+from gsblab.inference.order import MARGIN, higher_order, sharpness
 from gsblab.results import misfits
 from gsblab.results.diagnostics import Diagnostics, JTest, blunt, run_tests, with_verdict
 from gsblab.results.normality import anderson_darling
@@ -69,6 +69,8 @@ def diagnose(
         faults.append(
             Finding("This estimator is too rough to recover the shocks.", "remark", advice)
         )
+    if is_frozen and _has_likelihood(options):
+        faults += _outdated(steps, eps, options)
     if not is_frozen and not (decide(faults) and peak > _CLEAR_PASS):
         faults = _with_order(faults, levels, options, steps, None if is_rough else eps)
 
@@ -163,6 +165,19 @@ def _outlier(z: Array, levels: pd.Series, options: Options, is_rough: bool) -> l
         advice = advice + " " + advise("{} steps over it.", spelt=WITH_NOISE, noise=True)
     can_step_over = options.noise or _can_have_noise(levels, options)
     return [Finding(text, "open" if is_rough else "misfit", advice * can_step_over)]
+
+
+def _outdated(steps: Array, eps: Array, options: Options) -> list[Finding]:
+    """Find frozen estimates that predict far worse than new ones. The errors can still be white."""
+    best = likelihood.estimate(steps[None], options)
+    ratio = np.sqrt(np.mean(eps**2) / best.sigma2[0])
+    if ratio < 1.1 or len(eps) * np.log(ratio) < MARGIN:
+        return []
+    text = (
+        f"Its errors are {ratio:.2f} times as large as at the likelihood's estimate for this "
+        f"series, c = {best.c[0]:.3g}."
+    )
+    return [Finding(text, "misfit", "Fit the model again.")]
 
 
 def _with_order(

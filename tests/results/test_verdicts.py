@@ -122,7 +122,7 @@ def test_another_estimate_that_is_judged_is_named_and_drawn():
 
 @pytest.mark.parametrize("options", [{}, {"method": "likelihood"}])
 def test_noise_is_not_advised_where_it_would_be_refused(options):
-    y = gsb.GSB(c=1.0).simulate(25_000, rng=0).y + 0.3 * shocks(25_000)
+    y = gsb.GSB(c=1.0).simulate(25_000, rng=0).y + np.random.default_rng(1).normal(0, 0.3, 25_000)
     for result in gsb.fit(y, **options), gsb.fit(np.diff(y[:2000]), increments=True, **options):
         assert "blunt" in result.verdict and "noise=True" not in result.verdict
 
