@@ -81,17 +81,80 @@ def test_lesson_15():
 
 
 @on_lesson(16)
-def test_lesson_16():
+def test_lesson_16_the_filter_and_the_band():
     names = finished(16).names
-    assert names["by_hand"] == pytest.approx(names["result"].llf, abs=1e-3)
     assert names["kalman"](names["wandering"], 1, 1) == pytest.approx(names["same_arima"], abs=1e-3)
     assert names["by_ages"][4] == pytest.approx(names["by_ages"][16], abs=0.2)
-    belgrade, leads = names["ratios"][names["source"]], names["leads"]
+    # The lesson caps the ages and the package puts them in classes, so the two differ a little.
+    assert names["by_hand"] == pytest.approx(names["result"].llf, abs=0.2)
+    ends, truth = names["result"].conf_int(), [gsb.GSB(c=1).b, 1, 1, 0.09]
+    assert (ends.lower < truth).all() and (ends.upper > truth).all()
+    assert (ends.upper - ends.lower).idxmax() == "c"
+    lower, upper = names["band"].to_numpy()
+    assert names["simulated"].m.between(lower, upper).mean() > 0.9
+    assert names["is_gap"][np.argmax(upper - lower)]
+
+
+def narrow_components(level, stays, weights):
+    """Return weighted draws as components of lesson 16, one for each q and each narrow bin."""
+    edges, components = np.arange(-6, 8, 0.25), {}
+    for q in 0, 1:
+        shares = np.histogram(level, edges, weights=weights * (stays == q))[0]
+        for index in np.flatnonzero(shares > 1e-5 * weights.sum()):
+            components[q, index] = shares[index], edges[index] + 0.125, 0.125**2
+    total = sum(weight for weight, _, _ in components.values())
+    return {label: (weight / total, *law) for label, (weight, *law) in components.items()}
+
+
+@on_lesson(16)
+def test_lesson_16_the_backward_pass_agrees_with_weighted_simulations_of_the_definition():
+    """It gets its components from the simulations too, so that the filter's error stays out."""
+    names, rng = finished(16).names, np.random.default_rng(0)
+    y, c, sigma2 = np.array([0.0, 2.1, 1.6, 0, 3.0, 2.4]), 1.5, 1.2
+    tau2 = np.array([0.5, 0.5, 0.5, 1e12, 0.5, 0.5])  # with a gap
+    eps = rng.normal(0, np.sqrt(sigma2), (500_000, 8))
+    stays, eps = eps[:, :-1] ** 2 > c, eps[:, 1:]
+    first = y[0] - eps[:, :1] - rng.normal(0, np.sqrt(tau2[0]), (len(eps), 1))
+    m = first + (stays * eps).cumsum(axis=1) - stays * eps
+    logs = -((y - (m + eps)[:, :6]) ** 2) / tau2 / 2
+    weights = np.exp(logs.cumsum(axis=1) - logs[:, :1])  # the first value is already used
+    history = names["gaussian_sum"](y, c, sigma2, tau2)[1][:1]
+    history += [narrow_components(m[:, t], stays[:, t], weights[:, t - 1]) for t in range(1, 7)]
+    paths = np.array([names["draw_path"](y, history, c, sigma2, tau2, rng) for _ in range(500)])
+    final = weights[:, -1]
+    for t in range(5):
+        assert_mean(paths[:, t], np.average(m[:, t], weights=final))
+        assert_mean(paths[:, t] ** 2, np.average(m[:, t] ** 2, weights=final))
+        assert_mean(paths[:, t] != paths[:, t + 1], np.average(stays[:, t], weights=final))
+
+
+@on_lesson(16)
+def test_lesson_16_the_breaks_fade():
+    names = finished(16).names
+    clean, noisy = (names["chances"][tau][:100] for tau in (0, 1))
+    stayed = names["paths"][0].theta[:100] == 0
+    assert list(clean.index[(clean - stayed).abs() > 0.3]) == [10, 40, 42]
+    assert noisy.idxmax() in (48, 49) and noisy[47] < 0.6
+    assert noisy.between(0.1, 0.4).mean() > 0.5 and (noisy[~stayed] > 0.5).sum() >= 3
+
+
+@on_lesson(16)
+def test_lesson_16_the_real_series():
+    names = finished(16).names
+    ratios, leads, nile = names["ratios"], names["leads"], names["nile"]
+    belgrade = ratios.ratio[names["source"]]
     assert belgrade["GSB"] > 1.25 and 0.99 < belgrade["GSB with noise"] < 1.02
-    assert 0.95 < names["ratios"]["well log"]["GSB with noise"] < 1
+    well_log = ratios.loc["well log", "GSB with noise"]
+    assert well_log.tolist() == pytest.approx([0.97, 0.04], abs=0.01)
+    is_clear = (ratios.ratio - 1).abs() > 2 * ratios.error
+    assert is_clear.xs("GSB", level=1).tolist() == [True, False, True]
+    assert not is_clear["Nile", "GSB with noise"]
     assert leads["a threshold"] < leads["heavy tails"] / 2
     assert (leads["a threshold"] > 1) == (names["source"] == "BELEX15")
-    assert sorted(names["nile"].break_probabilities.nlargest(2).index) == [1900, 1914]
+    chances, moves = nile.break_probabilities, nile.level_draws(rng=0).mean(axis=1).diff()
+    assert list(chances.index[chances > 0.6]) == [1900, 1914]
+    assert moves.idxmin() == 1901 and abs(moves[1915]) < abs(moves[1901]) / 3
+    assert nile.conf_int().lower["b"] < 0.5
 
 
 @pytest.mark.slow
