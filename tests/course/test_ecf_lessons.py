@@ -1,4 +1,4 @@
-"""What lessons 08, 13 and 14 say in words is true."""
+"""What lessons 06, 08, 13 and 14 say in words is true."""
 
 import os
 from pathlib import Path
@@ -17,6 +17,16 @@ from tests.course.learner import finished, on_lesson
 @pytest.mark.parametrize("number", [13, 14])
 def test_the_lesson_needs_no_download(number):
     assert "belex15(" not in lessons()[number].read_text(encoding="utf-8")
+
+
+@on_lesson(6)
+def test_lesson_06_the_stationary_fit():
+    names = finished(6).names
+    truth, by_hand, package, error = map(np.array, names["columns"].values())
+    assert (np.abs(package - truth) < 2 * error).all() and (np.abs(package - by_hand) < error).all()
+    slow = gsb.GSB([0.99], c=1.0).simulate(1500, rng=0).y
+    with pytest.warns(gsb.FitWarning, match="cannot be trusted"):
+        gsb.fit(slow, "moments", stationary=True)
 
 
 @on_lesson(13)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import sympy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import integrate, linalg, special, stats
+from scipy import integrate, linalg, signal, special, stats
 
 import gsblab as gsb
 from tests.course.test_lessons_saved import LESSONS
@@ -296,6 +296,16 @@ def test_6e_to_6h_the_sandwich_is_the_covariance_of_the_ecf_estimator(samples, s
     study = gsb.monte_carlo(model, 5000, 600, rng=0, estimators=estimators, progress=False)
     errors = np.sqrt(5000) * (study.estimates[["b", "sigma2"]].to_numpy() - [B, SIGMA2])
     assert_covariance(errors, bread @ long_run(k, 3) @ bread)
+
+
+@pytest.mark.parametrize(("alpha", "b"), [(0.3, B), (0.9, B), (0.6, 0)])
+def test_6j_three_covariances_give_back_a_stationary_model(alpha, b):
+    x = simulate([alpha], (400, 5000), c=SIGMA2 * stats.chi2.ppf(b, 1))[2]
+    y = signal.lfilter([1], [1, -alpha], x)[:, 200:]
+    lag0, lag1, lag2 = (y[:, 2:] * earlier for earlier in (y[:, 2:], y[:, 1:-1], y[:, :-2]))
+    assert_mean(lag2 - alpha * lag1, 0)
+    assert_mean((1 - alpha**2) * lag1 / alpha, (1 - b) * SIGMA2)
+    assert_mean(lag0 - lag1 / alpha, b * SIGMA2)
 
 
 def test_12b_to_12d_the_best_weight_and_j_with_a_singular_covariance(samples):
