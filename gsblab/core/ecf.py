@@ -118,6 +118,8 @@ def standard_errors(steps: Array, model: GSB, options: Options) -> Errors:
     fitted model. A result calls this when it is first asked.
     """
     z, (scale,) = md.standardise(steps[None], options)
+    if options.stationary:  # V needs that path too: the sample's derivative in α is noisy
+        z = reference_blocks(model, len(steps), 1, "y")[0].T / scale
     nodes, weights = folded_cubature(options.block_length, options.k, options.n, options.m)
     residuals = weighted_residuals(ecf_at(nodes, z, options), nodes, weights, options)
     point = md.point_of(model, scale, options)

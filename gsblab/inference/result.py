@@ -12,10 +12,9 @@ from scipy.linalg import block_diag
 
 from gsblab._support.limits import MAX_SIMULATION_LENGTH
 from gsblab._support.validation import Array, Seed, as_count, as_generator, warn
-from gsblab.core import process
+from gsblab.core import moments, process
 from gsblab.core.covariances import long_run_variance
 from gsblab.core.model import GSB
-from gsblab.core.moments import autocovariances
 from gsblab.core.options import Options, name_parameters
 from gsblab.inference import likelihood
 from gsblab.inference.estimators import checked_data, estimator_for
@@ -198,13 +197,17 @@ class FitResult(SeriesResult):
         self._require_interior()
         errors, correlation = estimator_for(self._options).standard_errors(*arguments)
         if self._mean is not None:  # by symmetry, its error is uncorrelated with the others
-            variance = long_run_variance(
-                np.array(self.model.alpha), self.model.b, self.model.sigma2
-            )
-            errors = np.r_[errors, np.sqrt(variance / self.nobs)]
+            errors = np.r_[errors, np.sqrt(self._long_run_variance() / self.nobs)]
             correlation = block_diag(correlation, 1)
         has_mean = self._mean is not None
         return NormalApproximation(self.params.to_numpy(), errors, correlation, has_mean)
+
+    def _long_run_variance(self) -> float:
+        """It depends on 1/(1 − Σα)², and moments estimate that sum better than the ECF does."""
+        found = moments.estimate(self._steps[None], replace(self._options, method="moments"))
+        if found.at_boundary[0]:
+            return long_run_variance(np.array(self.model.alpha), self.model.b, self.model.sigma2)
+        return long_run_variance(found.alpha[0], found.b[0], found.sigma2[0])
 
     def _decompose(self) -> pd.DataFrame:
         if self._options.increments:
@@ -290,7 +293,7 @@ def lag_one_correlation(series: pd.Series, options: Options) -> float:
     """Return what a result calls its `autocorrelation`. It steps over gaps."""
     values = series.to_numpy()
     steps = values if options.increments else np.diff(values[~np.isnan(values)])
-    variance, covariance = autocovariances(steps, 2)
+    variance, covariance = moments.autocovariances(steps, 2)
     return float(covariance / variance)
 
 

@@ -30,7 +30,7 @@ from gsblab.inference.filter import (
 
 Breaks = NDArray[np.bool_]
 
-_STEPS_AT_ONCE = 200  # of the filter that are kept; earlier ones are run again
+_STEPS_AT_ONCE = 80  # of the filter that are kept; earlier ones are run again
 _MODELS_AT_ONCE = 256
 _FAR = 30  # standard deviations: a tail beyond this would underflow
 

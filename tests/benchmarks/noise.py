@@ -15,8 +15,7 @@ import gsblab as gsb
 from gsblab.results.oddities import RETURNS, share_forgotten
 from tests.benchmarks.measure import peak_megabytes
 
-SAMPLES = 50  # in every cell that needs the filter or the search for an order
-QUICK_SAMPLES = 200  # in every other cell
+SAMPLES = 200  # in every cell
 CELLS = [  # T, c, τ, α and the share that is missing
     (400, 1, 0.3, 1, 0),
     (400, 1, 0.3, 1, 0.1),
@@ -74,11 +73,11 @@ def stationary():
     columns = ["rmse", "rmse_se", "coverage", "coverage_se", "no_interval"]
     for seed, alpha in enumerate([0.7, 0.9]):
         model = gsb.GSB([alpha], c=1.0)
-        study = gsb.monte_carlo(model, 1500, QUICK_SAMPLES, seed, 1, ways, intervals=True)
+        study = gsb.monte_carlo(model, 1500, SAMPLES, seed, 1, ways, intervals=True)
         print(f"α = {alpha}", study.table()[columns].round(3).to_string(), sep="\n", flush=True)
     for alpha in 0.9, 0.95, 0.98, 0.99, 1:
         rows = []
-        for seed in range(QUICK_SAMPLES):
+        for seed in range(SAMPLES):
             y = simulate(500, 1, 0, alpha, seed=[1, seed]).y
             result = gsb.fit(y, "moments", stationary=True)
             ends, truth = (
@@ -98,7 +97,7 @@ def looks_stationary():
     for alpha, c, tau in [*cases, ([0.3, 0.7], 1, 0), (0.7, 1, 0), (0.9, 1, 0)]:
         rates = {}
         for n in 150, 500, 1500, 4500:
-            paths = (simulate(n, c, tau, alpha, seed=[2, seed]) for seed in range(QUICK_SAMPLES))
+            paths = (simulate(n, c, tau, alpha, seed=[2, seed]) for seed in range(SAMPLES))
             rates[n] = with_error([share_forgotten(p.y.to_numpy()) > RETURNS for p in paths])
         print(f"α = {alpha}, c = {c}, τ = {tau}: {rates}", flush=True)
 

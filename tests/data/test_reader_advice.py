@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 from gsblab import read_series
-from gsblab._support.cures import advise, joined, parts
+from gsblab._support.cures import Advice, parts
 
 ADVICE = re.compile(r"(\w+)=('[^']*'|\[.*?\]|True|False|-?\d+(?:\.\d+)?)")
 STACKED = "T,V\n2019,7\n2020,8\n2019 Q4,5\n2020 Q1,6\n2019 DEC,1\n2020 JAN,2\n2020 FEB,3\n"
@@ -27,11 +27,11 @@ def attempt(text, **options):
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             series = read_series(text.encode(), **options)
-            message = joined(str(warning.message) for warning in caught)
+            message = " ".join(str(warning.message) for warning in caught)
         except ValueError as error:
             message = str(error)
     written = ADVICE.findall(message)
-    carried = [p.name for p in parts(message) if isinstance(p, advise) and p.value is not ...]
+    carried = [p.name for p in parts(message) if isinstance(p, Advice) and p.value is not ...]
     assert carried == [name for name, _ in written]
     return series, [{name: ast.literal_eval(value)} for name, value in written]
 
