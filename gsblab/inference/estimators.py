@@ -107,7 +107,7 @@ def checked_data(
             f"The series has {len(series):,} values, and the limit with noise=True is "
             f"{MAX_NOISY_LENGTH:,}: pass a part of it, such as y[-{MAX_NOISY_LENGTH}:]."
         )
-    if series.hasnans and not options.noise:
+    if series.hasnans and not options.noise and not np.isinf(series).any():
         raise ValueError(
             f"The series has {count_and_place(series.index[series.isna()], 'missing (NaN)')}. "
             + advise("{} steps over them. ", spelt=WITH_NOISE, noise=True)
@@ -119,7 +119,8 @@ def checked_data(
             f"{missing:.0%} of the values are missing, and the limit is {MOST_MISSING:.0%}. Choose "
             "a stretch with fewer gaps, or take the values at longer intervals."
         )
-    checked_series(series.dropna() if series.hasnans else y, length, options.increments, messages)
+    known = series.dropna() if options.noise and series.hasnans else y
+    checked_series(known, length, options.increments, messages)
     return series, options.steps(series.to_numpy())
 
 

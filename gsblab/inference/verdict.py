@@ -50,18 +50,23 @@ def diagnose(
     alpha, c, found = np.array(model.alpha), model.c, list[Finding]()
     x, eps, own = test(alpha, c, first)
     judged, peak = own, np.nan
-    is_rough = not is_frozen and (options.order > likelihood.MAX_ORDER or options.stationary)
-    if options.method != "likelihood" and not (is_frozen or is_rough):
-        best = likelihood.estimate(steps[None], options)
-        alpha, c = best.alpha[0], best.c[0]
-        x, eps, judged = test(alpha, c, likelihood.first_shock(steps, alpha, c, options))
-        name = f"the likelihood's estimate, c = {c:.3g}"
-        found.append(Finding(f"It is judged at {name}.", "remark"))
-        own = replace(own, _judged_at=(name, eps))
-    sigma = np.sqrt(np.mean(eps**2))
-    if not (is_frozen or is_rough):
-        peak = sharpness(x, alpha, c, sigma, np.r_[0, eps / sigma])
+    is_rough = not (is_frozen or _has_likelihood(options))
+    if _has_likelihood(options):
+        at_peak = eps
+        if is_frozen or options.method != "likelihood":
+            best = likelihood.estimate(steps[None], options)
+            alpha, c = best.alpha[0], best.c[0]
+            x, at_peak, of_best = test(alpha, c, likelihood.first_shock(steps, alpha, c, options))
+            name = f"the likelihood's estimate, c = {c:.3g}"
+            if is_frozen:
+                found += _outdated(eps, at_peak, name)
+            else:
+                eps, judged, own = at_peak, of_best, replace(own, _judged_at=(name, at_peak))
+                found.append(Finding(f"It is judged at {name}.", "remark"))
+        sigma = np.sqrt(np.mean(at_peak**2))
+        peak = sharpness(x, alpha, c, sigma, np.r_[0, at_peak / sigma])
 
+    sigma = np.sqrt(np.mean(eps**2))
     grid = _rounding_grid(steps, c, sigma) / sigma
     faults = _of_residuals(judged, eps / sigma, eps, levels, options, grid, peak, is_rough)
     if _failed_tests(own) and options.method != "likelihood" and (is_frozen or not faults):
@@ -69,8 +74,6 @@ def diagnose(
         faults.append(
             Finding("This estimator is too rough to recover the shocks.", "remark", advice)
         )
-    if is_frozen and _has_likelihood(options):
-        faults += _outdated(steps, eps, options)
     if not is_frozen and not (decide(faults) and peak > _CLEAR_PASS):
         faults = _with_order(faults, levels, options, steps, None if is_rough else eps)
 
@@ -167,16 +170,12 @@ def _outlier(z: Array, levels: pd.Series, options: Options, is_rough: bool) -> l
     return [Finding(text, "open" if is_rough else "misfit", advice * can_step_over)]
 
 
-def _outdated(steps: Array, eps: Array, options: Options) -> list[Finding]:
+def _outdated(eps: Array, at_peak: Array, name: str) -> list[Finding]:
     """Find frozen estimates that predict far worse than new ones. The errors can still be white."""
-    best = likelihood.estimate(steps[None], options)
-    ratio = np.sqrt(np.mean(eps**2) / best.sigma2[0])
+    ratio = np.sqrt(np.mean(eps**2) / np.mean(at_peak**2))
     if ratio < 1.1 or len(eps) * np.log(ratio) < MARGIN:
         return []
-    text = (
-        f"Its errors are {ratio:.2f} times as large as at the likelihood's estimate for this "
-        f"series, c = {best.c[0]:.3g}."
-    )
+    text = f"On this series its errors are {ratio:.2f} times as large as at {name}."
     return [Finding(text, "misfit", "Fit the model again.")]
 
 
