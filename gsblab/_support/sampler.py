@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from gsblab._support.progress import Report
 from gsblab._support.validation import Array, NoStandardError
@@ -57,13 +57,13 @@ def sample(
         report(done, enough)
         if _effective_size(log_weights) > enough or final_draws > _MAX_EFFORT * enough:
             break
-        weights = _weights(power * log_weights)
+        weights = softmax(power * log_weights)
         centre = points @ weights
         covariance = np.cov(points, aweights=weights, bias=True) + 0.05 * covariance
     if not final_draws:
         raise NoStandardError("the likelihood is too ragged to normalise")
     levels = (np.arange(_RESAMPLED) + 0.5) / _RESAMPLED  # systematic resampling
-    return points[:, np.searchsorted(np.cumsum(_weights(log_weights)), levels)]
+    return points[:, np.searchsorted(np.cumsum(softmax(log_weights)), levels)]
 
 
 class _Student:
@@ -84,11 +84,6 @@ class _Student:
         return log_kernel - np.log(np.diag(self.root)).sum()
 
 
-def _weights(log_weights: Array) -> Array:
-    weights = np.exp(log_weights - log_weights.max())
-    return weights / weights.sum()
-
-
 def _effective_size(log_weights: Array) -> float:
     """Return Kish's effective sample size."""
-    return 1 / np.sum(_weights(log_weights) ** 2)
+    return 1 / np.sum(softmax(log_weights) ** 2)

@@ -38,10 +38,8 @@ def checked_start(start: Any, bounds: Any, fixed: Any) -> tuple[Array, Array, Ar
         value = as_number(f"The {role} of {name}", given, -np.inf, np.inf)
         try:
             low, high = bounds.get(name, (None, None))
-            low, high = (
-                -np.inf if low is None else float(low),
-                np.inf if high is None else float(high),
-            )
+            low = -np.inf if low is None else float(low)
+            high = np.inf if high is None else float(high)
         except (TypeError, ValueError):
             low = high = np.nan
         if not low < high:

@@ -15,24 +15,15 @@ from gsblab.any_cf.model import Complex
 
 _ORDER = 32  # Gauss-Legendre nodes on a panel: they interpolate 1/u on [a, 4a] to 14 digits
 _SLOW = 18  # up to this many radians in half a panel, Gauss's rule is itself exact to rounding
-
-
-@cache
-def _rule() -> tuple[Array, Array, Array, Array]:
-    """Return the nodes and weights on [−1, 1], and two matrices.
-
-    The first takes values at the nodes to Legendre coefficients. The second takes coefficients to
-    those of the derivative.
-    """
-    nodes, weights = legendre.leggauss(_ORDER)
-    derivative = np.vstack([legendre.legder(np.eye(_ORDER)), np.zeros(_ORDER)])
-    vandermonde = legendre.legvander(nodes, _ORDER - 1)
-    return nodes, weights, np.linalg.inv(vandermonde).astype(float), derivative
+_NODES, _WEIGHTS = legendre.leggauss(_ORDER)  # on [−1, 1]
+# From values at the nodes to Legendre coefficients, and from those to the derivative's.
+_TO_COEFFICIENTS = np.linalg.inv(legendre.legvander(_NODES, _ORDER - 1))
+_DERIVATIVE = np.vstack([legendre.legder(np.eye(_ORDER)), np.zeros(_ORDER)])
 
 
 def panel_nodes(low: float, high: float) -> Array:
     """Return the Gauss-Legendre nodes of an interval."""
-    return (low + high) / 2 + (high - low) / 2 * _rule()[0]
+    return (low + high) / 2 + (high - low) / 2 * _NODES
 
 
 @dataclass(frozen=True)
@@ -50,25 +41,24 @@ class Panel:
     @cached_property
     def coefficients(self) -> Complex:
         """The Legendre coefficients of each g. The last few measure the error of interpolation."""
-        return _rule()[2] @ self.values
+        return _TO_COEFFICIENTS @ self.values
 
     def best_centre(self) -> float:
         """Return the mean slope of the first function's phase: the centre that suits it best."""
         g = self.coefficients[:, 0] / (np.abs(self.values[:, 0]).max() + 1e-300)
         weighted = g / (2 * np.arange(_ORDER) + 1)  # the polynomials are orthogonal
-        slope = np.vdot(weighted, _rule()[3] @ g).imag / (np.vdot(weighted, g).real or 1)
+        slope = np.vdot(weighted, _DERIVATIVE @ g).imag / (np.vdot(weighted, g).real or 1)
         return float(self.centre + slope * 2 / (self.high - self.low))
 
     def integrals(self, x: Array) -> Complex:
         """Return ∫ f(u) exp(−iux) du over the interval: (len(x), functions)."""
-        nodes, weights = _rule()[:2]
         half, offset = (self.high - self.low) / 2, x - self.centre
         is_slow = np.abs(offset) * half <= _SLOW
         result = np.empty((len(x), self.values.shape[1]), dtype=complex)
         if is_slow.any():
             # The nodes come in pairs ±t, whose waves are conjugate.
-            waves = np.exp(-1j * np.outer(offset[is_slow] * half, nodes[: _ORDER // 2]))
-            left, right = np.split(weights[:, None] * self.values, 2)
+            waves = np.exp(-1j * np.outer(offset[is_slow] * half, _NODES[: _ORDER // 2]))
+            left, right = np.split(_WEIGHTS[:, None] * self.values, 2)
             sums = waves @ left + waves.conj() @ right[::-1]
             result[is_slow] = sums * np.exp(-1j * offset[is_slow, None] * (self.low + half))
         if not is_slow.all():

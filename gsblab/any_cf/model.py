@@ -109,13 +109,11 @@ class Criterion:
     def holding(self, j: int, value: float, target: Array) -> "Criterion":
         """Return the distance from a target, as a function of every parameter but one."""
         other, model = copy(self), self.model
-        other.observed, other.model = (
-            target,
-            CFModel(
-                lambda u, rest: model.cf(u, np.insert(rest, j, value)),
-                np.delete(model.lower, j),
-                np.delete(model.upper, j),
-            ),
+        other.observed = target
+        other.model = CFModel(
+            lambda u, rest: model.cf(u, np.insert(rest, j, value)),
+            np.delete(model.lower, j),
+            np.delete(model.upper, j),
         )
         return other
 

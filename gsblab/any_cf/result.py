@@ -210,12 +210,10 @@ class CFResult(Result):
         self._require_interior()
         if isinstance(self._fit.errors, str):
             raise NoStandardError(self._fit.errors)
-        bounds = (
-            self._with_fixed(self._bounds[0], -np.inf),
-            self._with_fixed(self._bounds[1], np.inf),
-        )
+        lower = self._with_fixed(self._bounds[0], -np.inf)
+        upper = self._with_fixed(self._bounds[1], np.inf)
         errors = self._with_fixed(self._fit.errors, 0)
-        return BoundedNormal(self.params.to_numpy(), errors, bounds, self._correlation)
+        return BoundedNormal(self.params.to_numpy(), errors, (lower, upper), self._correlation)
 
     def _title(self) -> str:
         return "Fit of a characteristic function"

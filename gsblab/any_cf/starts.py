@@ -56,8 +56,6 @@ def whitening(x: Array, block: int) -> Array:
     smaller, and nodes on the values' scale would not see it. The regressions minimise absolute
     errors, so they need no variance. Where the past says little, the matrix is the identity.
     """
-    if block == 1:
-        return np.eye(1)
     centre, spread = centre_and_spread(x)
     blocks = sliding_window_view((x - centre) / spread, block)
     matrix = np.eye(block)
