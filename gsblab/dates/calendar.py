@@ -120,7 +120,7 @@ def _read_dates(index: pd.Index, dayfirst: bool | None = None) -> pd.Index | Non
 
 def _dates_of_levels(index: pd.MultiIndex, dayfirst: bool | None) -> pd.Index | None:
     """Return the level with the most dates, or else join a year to its month or quarter."""
-    levels = [index.get_level_values(at) for at in range(index.nlevels)]
+    levels = _levels(index)
     dated = [dates for level in levels if (dates := _read_dates(level, dayfirst)) is not None]
     if dated:
         return max(dated, key=lambda dates: dates.nunique())
@@ -141,8 +141,11 @@ def _are_years(index: pd.Index) -> bool:
 
 
 def _years(index: pd.Index) -> pd.Index | None:
-    levels = (index.get_level_values(at) for at in range(index.nlevels))
-    return next((level for level in levels if _are_years(level)), None)
+    return next(filter(_are_years, _levels(index)), None)
+
+
+def _levels(index: pd.Index) -> list[pd.Index]:
+    return [index.get_level_values(at) for at in range(index.nlevels)]
 
 
 def disorder(index: pd.Index) -> str:
@@ -175,10 +178,9 @@ def disorder(index: pd.Index) -> str:
 
 def label_texts(labels: pd.Index) -> list[str]:
     """Return labels as a message shows them."""
-    levels = [labels.get_level_values(at) for at in range(labels.nlevels)]
     texts = [
         level.map("{:.10g}".format) if level.dtype == float else level.astype(str)
-        for level in levels
+        for level in _levels(labels)
     ]
     return [" ".join(map(str, parts)) for parts in zip(*texts, strict=True)]
 

@@ -124,9 +124,8 @@ def from_dates(index: pd.Index) -> list[Cycle] | None:
         if step < 0.9 * _HOUR:
             hours = _open_places(DAY, -_SECOND / 2, 24, days)
             add("daily", hours, per_day)
-            add(
-                "daily", replace(hours, is_smooth=True) if len(hours.edges) == 24 else None, per_day
-            )
+            if len(hours.edges) == 24:
+                add("daily", replace(hours, is_smooth=True), per_day)
     if week := _by_steps(WEEK, days, step):
         per_day = len(week.edges) / week.length
         add("weekly", week)

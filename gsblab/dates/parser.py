@@ -263,14 +263,12 @@ def _check_year_is_last(
     """Days written 24-01-15, 24-01-16 would pass for one day of each year."""
     as_written = [f"{match['day']}-{match['month']}-{match['year']}" for match in matches]
     year_first = pd.to_datetime(as_written, format="%y-%m-%d", errors="coerce")
-    if (
-        _in_order(year_first)
-        and abs(year_first[-1] - year_first[0]).days <= abs(index[-1] - index[0]).days + 1
-    ):
-        year_first = re.sub(r"\d+", "{}", matches[0][0], count=3).format("%y", "%m", "%d")
+    span = abs(index[-1] - index[0]).days
+    if _in_order(year_first) and abs(year_first[-1] - year_first[0]).days <= span + 1:
+        date_format = re.sub(r"\d+", "{}", matches[0][0], count=3).format("%y", "%m", "%d")
         raise DateError(
             f"The dates are ambiguous: {example} may have the year first or last.",
-            advise("Pass {} if it is first, and if it is last, ", date_format=year_first)
+            advise("Pass {} if it is first, and if it is last, ", date_format=date_format)
             + advise("{} or ", dayfirst=True)
             + advise("{}.", dayfirst=False),
         )

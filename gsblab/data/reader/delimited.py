@@ -144,13 +144,11 @@ def _guess_separator(sample: str, decimal: str | None) -> str:
     # Whole lines read as numbers, but 1,5 and 1 234 could each be two columns as well.
     whole = [row for row in tables[ONE_COLUMN] if any(row.cells)]
     lines = {row.line: row.cells[0] for row in whole if readings(row.cells[0])}
-    if not lines:
-        return ONE_COLUMN
     for sep in ",", " ":
         split = [row.cells for row in tables[sep] if row.line in lines]
         widths = {len(cells) for cells in split}
         are_numbers = all(could_be_number(cell) for cells in split for cell in cells)
-        if widths == {1} or len(widths) > 1 or not are_numbers:
+        if widths == {1} or len(widths) != 1 or not are_numbers:
             continue
         first = min(lines)
         above = [row.cells for row in tables[sep] if row.line < first and any(row.cells)]

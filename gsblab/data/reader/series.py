@@ -318,11 +318,8 @@ class DataFile:
 
     def _locate(self, column: str | int | None) -> int:
         table = self._table
-        cure = offer("column", self.columns) if self.columns else ""
-        cure = (
-            cure
-            or "If the dates are the values, " + advise("pass {}. ", date_column=False) + WAY_OUT
-        )
+        as_values = "If the dates are the values, " + advise("pass {}. ", date_column=False)
+        cure = offer("column", self.columns) if self.columns else as_values + WAY_OUT
         if column is None:
             if self.default is None:
                 kind = "rows" if table.lines_across else "columns"
@@ -366,10 +363,8 @@ class DataFile:
         try:
             return parse_dates(bare, describe, self._option("dayfirst"), others)
         except UnknownStyleError as error:
-            cause = str(error)
-            raise ValueError(
-                f"{cause} {_cure_for_dates(bare)}".strip() + encoding_hint(cause)
-            ) from None
+            cure = _cure_for_dates(bare) + encoding_hint(str(error))
+            raise ValueError(f"{error} {cure}") from None
 
     def _on_dates(self, series: pd.Series, table: Table, position: int) -> pd.Series:
         cells, lines = table.column(position), table.lines(position)
@@ -422,20 +417,17 @@ def _remarks(rows: list[Row], table: Table, sep: str | None) -> list[str]:
 
 
 def _cure_for_dates(cells: list[str]) -> str:
+    other_ways = f"{_offer_file_order(_rough_dates(cells))} {WAY_OUT}"
     if len({match.re for match in map(match_date, cells) if match}) > 1:  # no one format fits
-        return "Write them in one style." + _offer_file_order(_rough_dates(cells)) + f" {WAY_OUT}"
+        return "Write them in one style." + other_ways
     for partial in _PARTIAL_DATES:
         if _fits(cells, partial):
             return _day_or_year(cells, partial)
     for partial in _PARTIAL_DATES:  # 00-Jan and 99-Jan can only be months
         if _fits(cells, with_year := partial.replace("%d", "%y")):
             return advise("Pass {}.", date_format=with_year)
-    return (
-        "Correct it, or "
-        + advise("pass {} to describe the style.", date_format=...)
-        + _offer_file_order(_rough_dates(cells))
-        + f" {WAY_OUT}"
-    )
+    describe_it = advise("pass {} to describe the style.", date_format=...)
+    return "Correct it, or " + describe_it + other_ways
 
 
 def _day_or_year(cells: list[str], partial: str) -> str:

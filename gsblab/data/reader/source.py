@@ -296,8 +296,7 @@ def read_sheet(content: bytes, sheet: str | int | None) -> list[Row]:
 def _library_errors() -> Iterator[None]:
     """A damaged workbook makes zipfile and openpyxl raise errors of many types."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, never values
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, never values
             yield
     except Exception as error:
         raise ValueError(

@@ -425,7 +425,7 @@ def _may_be_named_zero(body: list[Row]) -> bool:
 def check_widths(body: list[Row], names: Row | None, sep: str) -> None:
     """In text, a cell too many or too few moves the later ones into the wrong columns."""
     usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
-    filled = [row for row in [names] if row] or [row for row in body if len(row.cells) == usual]
+    filled = [names] if names else [row for row in body if len(row.cells) == usual]
     width = max(at + 1 for row in filled for at, cell in enumerate(row.cells) if cell)
     named = len(names.cells) if names else 0
     for row in body:
