@@ -128,7 +128,7 @@ def parse_dates(
     texts = list(map(_start_of_span, texts))
     if len(set(texts)) > 1 and all(map(_is_two_years, texts)):
         texts = [text[:4] for text in texts]
-    if all(NUMBER_STYLES["fraction"].fullmatch(text.replace(":", ".")) for text in texts):
+    if all(_is_year_or_fraction(re.sub(r":(?=\d)", ".", text)) for text in texts):
         return _index(_from_fractions(texts))
 
     matches = _in_one_style(texts, describe)
@@ -195,7 +195,7 @@ def _in_one_style(texts: list[str], describe: Describe) -> list[re.Match[str]]:
 
 
 def _is_year_or_fraction(text: str) -> bool:
-    return bool(NUMBER_STYLES["fraction"].fullmatch(text))
+    return any(NUMBER_STYLES[name].fullmatch(text) for name in ("year", "fraction"))
 
 
 def _day_comes_first(

@@ -66,6 +66,7 @@ def check(series, values, dates):
         ("time", "2019.83|2019.92|2020.00", MONTHS),
         ("decimal date", "2019.875|2019.958|2020.042", MONTHS),
         ("time", "2019.5|2019.75|2020", QUARTERS),
+        ("time", "2019.5|2019.75|2020.", QUARTERS),
         ("time", "2020,996|2020,999|2021,001", DAYS),
         ("Date", "2019.11|2019.12|2020.01", MONTHS),
         ("Date", "2019.09|2019.1|2019.11", ["2019-09", "2019-10", "2019-11"]),
@@ -464,3 +465,8 @@ def test_unnamed_numbers_that_look_like_years_can_still_be_asked_for():
     content = b"2001,5.5\n2002,6.5\n2003,4.5\n2004,7.5\n"
     assert list(gsb.read_series(content, 1).index.year) == [2001, 2002, 2003, 2004]
     assert list(gsb.read_series(content, 0)) == [2001, 2002, 2003, 2004]
+
+
+def test_a_year_that_ends_in_a_point_may_stand_among_fractions():
+    series = read("Year,V\n2019,1\n2019.5,2\n2020.,3\n")
+    check(series, [1, 2, 3], ["2019-01", "2019-07", "2020-01"])
