@@ -24,6 +24,7 @@ CURABLE = [
     ("2024_1_3,2\n2024_1_2,1", "not a date", {"date_format": "%Y_%m_%d"}, [1, 2]),
     ("Month,V\nMarch,2\nFebruary,1", "'March' on line 2", {"date_format": "%B"}, [1, 2]),
     ("2024-03-13,1\n14.03.2024,2", "mix styles", {"date_column": False}, [1, 2]),
+    ("2024-03-13 10:00+01:00,1\n14.03.2024,2", "mix styles", {"date_column": False}, [1, 2]),
     ("A,B,V\n2024-03-13,2024-04-02,2\n2024-03-14,2024-04-01,1", "Several columns hold dates",
      {"date_column": "B"}, [1, 2]),
     ("2024-03-13,1\n2024-03-13,1", "line 2 is also on line 1", {"duplicates": "sum"}, [2]),

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from datetime import UTC
 from itertools import accumulate, pairwise
 from numbers import Integral, Real
 from typing import Any
@@ -468,7 +469,8 @@ def _rough_dates(cells: list[str]) -> list[Any]:
     dates = []
     for match in filter(None, map(match_date, cells)):
         with suppress(ValueError):
-            dates.append(as_datetime(match))
+            date = as_datetime(match)
+            dates.append(date.replace(tzinfo=date.tzinfo or UTC))  # only some may have an offset
     if len(set(dates)) > 1:
         return dates if len(dates) > 0.9 * len(cells) else []
     # The numbers in each cell, its year first.
