@@ -155,6 +155,12 @@ def test_advice_is_reworded_by_its_arguments_and_not_by_its_words(bench):
     assert bench._reworded(advice) == "'Pass sep=1' has a trend. “season” set to “7” helps."
 
 
+def test_advice_with_no_control_or_given_before_is_left_out(bench):
+    season = advise("Try {}.", season=7)
+    advice = f"A cause. {advise('Try {}.', order=2)} {season} Another. {season}"
+    assert bench._reworded(advice) == "A cause. Set “season” to “7”. Another."
+
+
 def test_the_verdicts_advice_names_no_argument(bench):
     trend = 0.5 * np.arange(200) + 2 * (np.arange(200) % 5 == 0)
     load(bench, Turnover=100 + LEVELS + trend)
