@@ -170,6 +170,7 @@ def test_a_new_pickle_holds_no_cache(name):
 @pytest.mark.parametrize(("version", "name"), [(v, name) for v in PICKLES for name in PICKLES[v]])
 @pytest.mark.slow
 @pytest.mark.lower_bounds
+@pytest.mark.filterwarnings("ignore:conf_int reaches a bound")
 def test_a_released_pickle_loads_and_works(version, name):
     one = unpickled(version, name)
     moved = INTERVALS if has_moved(version, name) else ()
