@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-LABEL_WIDTH = {"description_width": "130px"}
+LOOK = {"style": {"description_width": "130px"}, "layout": {"width": "430px"}}
 
 
 def slider(label: str, values: Iterable[float], start: float) -> widgets.SelectionSlider:
@@ -34,8 +34,7 @@ def slider(label: str, values: Iterable[float], start: float) -> widgets.Selecti
         options=[(f"{n:,.0f}" if abs(n) >= 10_000 else f"{n:.4g}", n) for n in numbers],
         index=int(np.abs(stops - start).argmin()),
         description=label,
-        style=LABEL_WIDTH,
-        layout={"width": "430px"},
+        **LOOK,
     )
 
 
@@ -59,8 +58,7 @@ def choice(label: str, options: Iterable[str] | Mapping[str, Any]) -> widgets.Dr
         options=pairs,
         equals=lambda a, b: a is b or (np.isscalar(a) and np.isscalar(b) and a == b),  # arrays too
         description=label,
-        style=LABEL_WIDTH,
-        layout={"width": "430px"},
+        **LOOK,
     )
 
 

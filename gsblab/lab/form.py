@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from gsblab._support.cures import Advice, parts
-from gsblab.lab.controls import LABEL_WIDTH, choice, switch
+from gsblab.lab.controls import LOOK, choice, switch
 
 SETTINGS = ("upload", "path", "column", "method", "transform", "season", "first", "last", "drop")
 READING_TITLE = "How the file is read"
@@ -28,10 +28,9 @@ _SEPARATORS |= {"two blanks or more": "  ", "none": ""}
 
 def make_controls(upload: widgets.FileUpload) -> dict[str, Any]:
     """Return the widgets, each under the name of the argument that it sets."""
-    wide = {"width": "430px"}
 
     def text(label: str, hint: str = "", value: str = "") -> widgets.Text:
-        look = {"style": LABEL_WIDTH, "layout": wide, "continuous_update": False}
+        look = LOOK | {"continuous_update": False}
         return widgets.Text(value, description=label, placeholder=hint, **look)
 
     controls = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from textwrap import fill, shorten
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from gsblab.results.summary import p_value
 
 _SYMBOLS = {"sigma2": "σ²", "tau2": "τ²"}
 _SYMBOLS |= {"alpha1": "α₁", "alpha2": "α₂", "alpha3": "α₃", "alpha4": "α₄"}
+_BAND: dict[str, Any] = {"color": SKY, "alpha": 0.3, "linewidth": 0}
 
 
 def draw_levels(ax: Axes, parts: pd.DataFrame) -> None:
@@ -25,16 +27,9 @@ def draw_levels(ax: Axes, parts: pd.DataFrame) -> None:
     parts : DataFrame
         The columns of `simulate` or `decompose`, of a `GSB` or a `LevelModel`.
     """
-    time = _time_axis(ax, parts)
+    time = _time_axis(ax, parts.index)
     ax.plot(time, parts["y"], color=GREY, linewidth=0.8, label="series y")
-    ax.plot(
-        time,
-        parts["m"],
-        color=BLUE,
-        drawstyle="steps-mid",
-        linewidth=1.4 if len(parts) < 600 else 0.8,
-        label="martingale mean m" if "theta" in parts else "level m",
-    )
+    _level_line(ax, time, parts["m"], "martingale mean m" if "theta" in parts else "level m")
     ax.set_ylabel("level")
     _legend_above_data(ax)
 
@@ -49,16 +44,9 @@ def draw_shocks(ax: Axes, parts: pd.DataFrame, c: float) -> None:
     c : float
         The threshold for a squared shock.
     """
-    time = _time_axis(ax, parts)
+    time = _time_axis(ax, parts.index)
     ax.plot(time, parts["x"], color=GREY, linewidth=0.8, label="increments x")
-    ax.plot(
-        time,
-        parts["eps"],
-        ".",
-        color=BLUE,
-        markersize=4 if len(parts) < 600 else 2,
-        label="shocks ε",
-    )
+    _dots(ax, time, parts["eps"], color=BLUE, label="shocks ε")
     if np.isfinite(c):
         ax.axhline(np.sqrt(c), color=RED, linestyle="--", linewidth=1, label="±√c")
         ax.axhline(-np.sqrt(c), color=RED, linestyle="--", linewidth=1)
@@ -84,17 +72,16 @@ def smoothed_level(series: pd.Series, level: pd.DataFrame, heading: tuple[Hashab
         "and the chance that each shock stayed."
     )
     with new_figure(alt, 3, 1, 5.6, sharex=True, height_ratios=[5, 2, 2]) as (figure, axes):
-        (top, middle, bottom), is_short = axes, len(series) < 600
-        time = _time_axis(bottom, series.to_frame())
+        top, middle, bottom = axes
+        time = _time_axis(bottom, series.index)
         top.plot(time, series, ".-", color=GREY, linewidth=0.8, markersize=2, label="series y")
         band = {"color": SKY, "alpha": 0.5, "linewidth": 0, "step": "mid", "zorder": 2}
         top.fill_between(time, level["lower"], level["upper"], label="95% band", **band)
-        line = {"color": BLUE, "drawstyle": "steps-mid", "linewidth": 1.4 if is_short else 0.8}
-        top.plot(time, level["m"], label="level m, given all the data", **line)
+        _level_line(top, time, level["m"], "level m, given all the data")
         _title(top, *heading)
         _legend_above_data(top)
         middle.vlines(time, 0, level["move"].fillna(0), color=BLUE, linewidth=1.2)
-        bottom.plot(time, level["stayed"], ".", color=RED, markersize=4 if is_short else 2)
+        _dots(bottom, time, level["stayed"], color=RED)
         top.set_ylabel("level")
         middle.set_ylabel("expected move\nof the level")
         bottom.set(ylabel="chance that the\nshock stayed", ylim=(-0.06, 1.06))
@@ -133,10 +120,10 @@ def forecast(
             before = pd.RangeIndex(1 - len(recent), 1 + len(ahead), name="steps ahead")
         else:
             before = recent.index.append(ahead.index)
-        time = _time_axis(end, pd.DataFrame(index=before), ticks=6)
+        time = _time_axis(end, before, ticks=6)
         past, future = time[: len(recent)], time[len(recent) :]
         end.plot(past, recent, color=GREY, linewidth=1)
-        end.fill_between(future, ahead["lower"], ahead["upper"], color=SKY, alpha=0.3, linewidth=0)
+        end.fill_between(future, ahead["lower"], ahead["upper"], **_BAND)
         end.plot(future, ahead["mean"], color=BLUE)
         end.set(title="Forecast, with its 95% interval")
         for ax in whole, end:
@@ -149,14 +136,8 @@ def forecast(
 def permanence(z: pd.Series, critical: float, verdict: str) -> Figure:
     """Draw a statistic against the threshold, with the band that chance keeps it in."""
     with new_figure(f"Z against the threshold. {verdict}", 1, 1, 3.3) as (figure, ax):
-        ax.axhspan(
-            -critical,
-            critical,
-            color=SKY,
-            alpha=0.3,
-            linewidth=0,
-            label="95% of the time, chance keeps all of Z here",
-        )
+        label = "95% of the time, chance keeps all of Z here"
+        ax.axhspan(-critical, critical, label=label, **_BAND)
         ax.axhline(0, color=GREY, linewidth=1)
         ax.plot(np.sqrt(z.index), z, ".-", color=BLUE)
         ax.set(
@@ -181,9 +162,7 @@ def diagnostics(
     alt = f"Residual autocorrelations, a QQ plot, and the fitted density. {verdict}"
     count, heading = len(sample), fill(_named(name, verdict), 108)
     with new_figure(alt, 1, 3, 3.6 + 0.18 * heading.count("\n")) as (figure, (left, middle, right)):
-        left.axhspan(
-            -1.96 / np.sqrt(count), 1.96 / np.sqrt(count), color=SKY, alpha=0.3, linewidth=0
-        )
+        left.axhspan(-1.96 / np.sqrt(count), 1.96 / np.sqrt(count), **_BAND)
         width, pvalues = 0.7 / len(residuals), []
         for at, (label, (acf, pvalue, quantiles)) in enumerate(residuals.items()):
             look = {"color": [BLUE, RED][at], "label": f"residuals at {label}"}
@@ -267,9 +246,18 @@ def histograms(
     return figure
 
 
-def _time_axis(ax: Axes, parts: pd.DataFrame, ticks: int = 10) -> pd.Index:
+def _level_line(ax: Axes, time: pd.Index, level: pd.Series, label: str) -> None:
+    width = 1.4 if len(level) < 600 else 0.8
+    ax.plot(time, level, color=BLUE, drawstyle="steps-mid", linewidth=width, label=label)
+
+
+def _dots(ax: Axes, time: pd.Index, values: pd.Series, **look: Any) -> None:
+    ax.plot(time, values, ".", markersize=4 if len(values) < 600 else 2, **look)
+
+
+def _time_axis(ax: Axes, index: pd.Index, ticks: int = 10) -> pd.Index:
     """Label the time axis, and return the index if it can be drawn or else the positions."""
-    index = parts.index.to_timestamp() if isinstance(parts.index, pd.PeriodIndex) else parts.index
+    index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
     if index.dtype.kind not in "iufM":
         index = pd.RangeIndex(len(index))
     if index.dtype.kind == "M":
