@@ -190,11 +190,11 @@ class FitResult(SeriesResult):
 
     def _measure_error(self) -> Uncertainty:
         arguments = self._steps, self.model, self._options
+        # Where no break is seen, the likelihood still gives c a lower end.
+        if self.method != "likelihood" or self.model.b < 1:
+            self._require_interior()
         if self.method == "likelihood":
-            if self.model.b < 1:  # where no break is seen, it still gives c a lower end
-                self._require_interior()
             return likelihood.uncertainty(*arguments)
-        self._require_interior()
         errors, correlation = estimator_for(self._options).standard_errors(*arguments)
         if self._mean is not None:  # by symmetry, its error is uncorrelated with the others
             errors = np.r_[errors, np.sqrt(self._long_run_variance() / self.nobs)]
@@ -243,7 +243,28 @@ class FitResult(SeriesResult):
         return diagnose(levels, *fitted, is_frozen=self._origin is not None)
 
     def _future(self) -> Iterator[Step]:
-        return _simulate_future(self.model, self._parts, self._options.increments, self._mean or 0)
+        """Continue the series, which returns to a centre if it is stationary."""
+        model, past, centre = self.model, self._parts, self._mean or 0
+        alpha, sigma = np.array(model.alpha), np.sqrt(model.sigma2)
+        # Each prediction is Σ α_j z_{t−j}, where z = y − θε for levels and −θε for increments.
+        level = 0 if self._options.increments else 1
+        known = level * (past["y"] - centre) - past["theta"] * past["eps"]
+        expected = known.to_numpy()[::-1][: len(alpha)]
+        small = np.full(PATHS, past["eps"].iloc[-1] ** 2 <= model.c)
+
+        # Residuals that vary more than σ² show that the current mean is itself known only roughly.
+        # That error is one more normal term, which lasts as long as the level does.
+        excess = max(0.0, np.mean(past["eps"].to_numpy()[level:] ** 2) / model.sigma2 - 1)
+
+        rng = np.random.default_rng(0)
+        deviations = np.zeros((len(alpha), PATHS))  # z minus its expectation, in units of σ
+        while True:
+            mean, accumulated, spread = alpha @ expected, alpha @ deviations, np.sqrt(1 + excess)
+            yield Step(centre + mean, sigma * spread, accumulated / spread)
+            shock = rng.standard_normal(PATHS)
+            expected, excess = np.r_[level * mean, expected[:-1]], excess * level * alpha.sum() ** 2
+            deviations = np.vstack([level * (accumulated + shock) - small * shock, deviations[:-1]])
+            small = shock**2 <= model.c / model.sigma2
 
     def _title(self) -> str:
         return f"{'Stationary ' * self._options.stationary}GSB({self.model.order}) fit"
@@ -301,29 +322,3 @@ def is_near_unit_root(result: SeriesResult) -> bool:
     """Whether a stationary fit's weights, or its series alone, show too slow a return."""
     returns = len(result._series) * (1 - result.params.filter(like="alpha").sum())
     return bool(returns < _FEW_RETURNS or share_forgotten(result._series.to_numpy()) < RETURNS)
-
-
-def _simulate_future(
-    model: GSB, past: pd.DataFrame, increments: bool, centre: float
-) -> Iterator[Step]:
-    """Continue a decomposed GSB series, which returns to a centre if it is stationary."""
-    alpha, sigma = np.array(model.alpha), np.sqrt(model.sigma2)
-    # Each step's prediction is Σ α_j z_{t−j}, where z = y − θε for levels and −θε for increments.
-    level = 0 if increments else 1
-    known = level * (past["y"] - centre) - past["theta"] * past["eps"]
-    expected = known.to_numpy()[::-1][: len(alpha)]
-    small = np.full(PATHS, past["eps"].iloc[-1] ** 2 <= model.c)
-
-    # Residuals that vary more than σ² show that the current mean is itself known only roughly.
-    # That error is one more normal term, which lasts as long as the level does.
-    excess = max(0.0, np.mean(past["eps"].to_numpy()[level:] ** 2) / model.sigma2 - 1)
-
-    rng = np.random.default_rng(0)
-    deviations = np.zeros((len(alpha), PATHS))  # z minus its expectation, in units of σ
-    while True:
-        mean, accumulated, spread = alpha @ expected, alpha @ deviations, np.sqrt(1 + excess)
-        yield Step(centre + mean, sigma * spread, accumulated / spread)
-        shock = rng.standard_normal(PATHS)
-        expected, excess = np.r_[level * mean, expected[:-1]], excess * level * alpha.sum() ** 2
-        deviations = np.vstack([level * (accumulated + shock) - small * shock, deviations[:-1]])
-        small = shock**2 <= model.c / model.sigma2

@@ -12,7 +12,6 @@ the level has the stationary variance, so ε_1 counts as √(1 − φ²) (Y_1 �
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
@@ -80,15 +79,10 @@ class Likelihood:
     def __init__(self, y: Array, spec: Specification, rule: Rule | None = None) -> None:
         self.y, self.spec, self.rule = y, spec, rule or RULES[spec.gain]
         self.is_t = spec.shocks == "t"
-
-    @cached_property
-    def is_discontinuous(self) -> bool:
-        """Whether c acts only in steps, so that there is no derivative to follow."""
-        return self.spec.gain != "constant" and self.rule(0.5, 0.5, 1) == self.rule(0.5, 0.5, 1.1)
-
-    @cached_property
-    def _steps(self) -> Array:
-        return np.diff(self.y, prepend=0)
+        # Whether c acts only in steps, so that there is no derivative to follow.
+        ignores_nudge = self.rule(0.5, 0.5, 1) == self.rule(0.5, 0.5, 1.1)
+        self.is_discontinuous = spec.gain != "constant" and ignores_nudge
+        self._steps = np.diff(y, prepend=0)
 
     def gains(self, point: Array, eps: Array) -> Array:
         """Return q_t."""
@@ -190,10 +184,9 @@ class Likelihood:
         terms = _with_stationary_start(eps, point[PHI])
 
         def total(log_sigma2: float, tail: float) -> float:
-            density = partial(
-                log_density, sigma2=np.exp(log_sigma2), df=1 / tail if self.is_t else None
-            )
-            return float(density(terms).sum() - density(np.zeros(())))
+            sigma2, df = np.exp(log_sigma2), 1 / tail if self.is_t else None
+            at_zero = log_density(np.zeros(()), sigma2, df)
+            return float(log_density(terms, sigma2, df).sum() - at_zero)
 
         if not self.is_t and free[SIGMA2]:
             point[SIGMA2] = np.log(terms @ terms / (len(eps) - 1) + 1e-200)

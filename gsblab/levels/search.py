@@ -46,15 +46,15 @@ def estimate(y: Array, spec: Specification, known: dict[Specification, Optimum])
     Storn and Price, Journal of Global Optimization 11 (1997), for differential evolution.
     """
     likelihood = Likelihood(y, spec)
+    points = [known[simpler].point for simpler in spec.simpler()]
     if spec.gain == "constant":
         # A low gain with a high φ can be a local maximum that no simpler fit leads to.
         pairs = [(0.05, 0.7)] if spec.ar else [(0.05, 0.0), (0.7, 0.0)]
         drift = y[-1] / len(y) if spec.drift else 0
         starts = [np.array([gain, 0, 0, phi, drift, 0, 0, 0.2]) for gain, phi in pairs]
-        starts += [known[simpler].point for simpler in spec.simpler()]
+        starts += points
         return _moved_to_bounds(likelihood, _best(list(map(likelihood.maximise, starts))))
 
-    points = [known[simpler].point for simpler in spec.simpler()]
     optimum = _search_two_gains(Likelihood(y[:_LONGEST_SEARCH], spec), *points)
     if len(y) > _LONGEST_SEARCH:
         optimum = _refine(likelihood, [optimum.point, *points[1:]])

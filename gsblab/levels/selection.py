@@ -66,10 +66,9 @@ class Ranking(Pickled):
         Gaps in BIC are rounded up, and the threshold rule's scores, which depend on a random
         search, are left out. `table` has all the values as they were found.
         """
-        best, data, table = self.best, self._fits[0].data, self.table
-        facts = {} if data.series.name is None else {"Series": str(data.series.name)}
-        facts["Chosen"] = f"{best.method}: {meaning(self._fits[0])}"
-        first = self._fits[0]
+        best, first, table = self.best, self._fits[0], self.table
+        facts = {} if first.data.series.name is None else {"Series": str(first.data.series.name)}
+        facts["Chosen"] = f"{best.method}: {meaning(first)}"
         for fit in [fit for fit in self._fits if fit.spec.gain != first.spec.gain][:1]:
             facts["Other rules"] = f"{fit.spec.name} is up to {_gap(fit, first)} higher in BIC"
         facts["Tried"] = f"gain = {', '.join(self._rules)}; with and without φ"
@@ -78,7 +77,7 @@ class Ranking(Pickled):
         if self._set_aside:
             facts["Set aside"] = "; ".join(self._set_aside)
         # Every option that a verdict advises has been tried here, and has lost.
-        found = findings(self._fits[0], advises=False)
+        found = findings(first, advises=False)
         words = best.verdict if decide(found) else verdict(found, best.nobs)
         notes = (*("Warning: " + text for text in best.warnings), "Verdict: " + words)
         scores = (

@@ -108,13 +108,12 @@ def undated_season(eps: Array, removed: Removed) -> Finding | None:
         return Finding(f"There is a faint season of period {period}: {size}.", "harmless")
     text = f"The model misses a season of period {period}: {size}."
     if removed is None:
-        call = f"gsblab.analyze(y, season={period})"
-        advice = "If that period makes sense, " + advise(
-            "{} removes it.", spelt=call, season=period
-        )
-    else:  # a season with no name is one whose period the user gave
-        advice = "If that period makes sense, " + advise("pass {}.", season=period)
-    return Finding(text, "misfit", "" if "" in (removed or ()) else advice, is_pattern=True)
+        cure = advise("{} removes it.", spelt=f"gsblab.analyze(y, season={period})", season=period)
+    else:
+        cure = advise("pass {}.", season=period)
+    # A season with no name is one whose period the user gave.
+    advice = "" if "" in (removed or ()) else "If that period makes sense, " + cure
+    return Finding(text, "misfit", advice, is_pattern=True)
 
 
 def _trend(z: Array, advice: str) -> Finding | None:
