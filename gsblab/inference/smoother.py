@@ -16,17 +16,8 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from gsblab._support.validation import Array
-from gsblab.inference.filter import (
-    FLOOR,
-    SIDES,
-    Mixture,
-    Models,
-    Update,
-    next_classes,
-    next_level,
-    run,
-    start,
-)
+from gsblab.inference import filter as gaussian_sum
+from gsblab.inference.filter import FLOOR, SIDES, Mixture, Models, Update
 
 Breaks = NDArray[np.bool_]
 
@@ -53,13 +44,13 @@ def paths(y: Array, models: Models, rng: np.random.Generator) -> tuple[Array, Br
 
 def _paths(y: Array, models: Models, rng: np.random.Generator) -> tuple[Array, Breaks]:
     stretches = np.split(y, range(_STEPS_AT_ONCE, len(y), _STEPS_AT_ONCE))
-    starts = [start(y, models)]
+    starts = [gaussian_sum.start(y, models)]
     for values in stretches[:-1]:
-        starts.append(deque(run(values, models, starts[-1]), maxlen=1)[0][1])
+        starts.append(deque(gaussian_sum.run(values, models, starts[-1]), maxlen=1)[0][1])
 
     drawn: list[State] = []
     for values, first in zip(reversed(stretches), reversed(starts), strict=True):
-        updates, mixtures = zip(*run(values, models, first), strict=True)
+        updates, mixtures = zip(*gaussian_sum.run(values, models, first), strict=True)
         drawn = drawn or [draw_from(mixtures[-1], rng)]
         for seen, before in zip(updates[::-1], (first, *mixtures)[-2::-1], strict=True):
             drawn.append(_step_back(drawn[-1], seen, before, models, rng))
@@ -81,7 +72,7 @@ def _step_back(
     # 1. In each component, condition the shock on the later level.
     alpha, floor = models.alpha, FLOOR * (models.sigma2 + models.tau2)
     variance = alpha**2 * seen.variance + floor
-    distance = later.level - next_level(seen.origin + seen.level, models)
+    distance = later.level - gaussian_sum.next_level(seen.origin + seen.level, models)
     slope = alpha * seen.covariance / variance
     shock = seen.shock + slope * distance
     spread = np.sqrt(np.maximum(seen.shock_variance - slope**2 * variance, floor))
@@ -93,7 +84,8 @@ def _step_back(
     far, near = ndtr(edges[0]), ndtr(np.where(is_large, edges[1], -edges[1]))
     agrees = np.where(is_large, near + far, near - far).clip(1e-300)
     logs = np.log(seen.weight / np.sqrt(variance)) + np.log(agrees) - distance**2 / variance / 2
-    leads_there = next_classes(before.classes, before.t)[1][later.age].T.reshape(logs.shape)
+    _, merge = gaussian_sum.next_classes(before.classes, before.t)
+    leads_there = merge[later.age].T.reshape(logs.shape)
     logs[leads_there == 0] = -np.inf
     chosen = _choose(np.exp(logs - logs.max(axis=(0, 1))), rng)
 

@@ -3,25 +3,15 @@
 from collections.abc import Mapping
 from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from gsblab._support.progress import Report
-from gsblab._support.validation import as_number, check_choice, check_flag, warn
+from gsblab._support.validation import check_choice, check_flag, warn
 from gsblab.levels.fitted import fit_specifications
 from gsblab.levels.model import RULES, Gain
 from gsblab.levels.result import LevelResult, as_result
 from gsblab.levels.series import level_data
-from gsblab.levels.specification import (
-    LOWER,
-    NAMES,
-    UPPER,
-    Fixed,
-    Specification,
-    as_point,
-    instability,
-    natural,
-)
+from gsblab.levels.specification import Specification, checked_fixed
 
 
 def fit_level(
@@ -85,28 +75,7 @@ def fit_level(
             f"Student's t cannot be fitted, because {data.why_not_t} (repeated values), which "
             "drives σ² towards zero. Use shocks='normal', or add the values up over longer periods."
         )
-    spec = spec.holding(*_checked_fixed({} if fixed is None else fixed, spec, data.unit))
+    spec = spec.holding(*checked_fixed({} if fixed is None else fixed, spec, data.unit))
     result = as_result(*fit_specifications(data, [spec], progress))
     warn(result.warnings)
     return result
-
-
-def _checked_fixed(fixed: Mapping[str, float], spec: Specification, unit: float) -> list[Fixed]:
-    """Refuse a value that the model has no parameter for, or that the search could not reach."""
-    if not hasattr(fixed, "items"):
-        raise ValueError(f"fixed must map names to values, as in {{'small': 0}}; got {fixed!r}.")
-    values = np.array([0, 0, 1, 0, 0, 0, 1, 1.0])  # in the order of NAMES: no gain, and no memory
-    ranges = np.sort([natural(LOWER, unit), natural(UPPER, unit)], axis=0).T
-    for name, value in fixed.items():
-        if name not in spec.names:
-            raise ValueError(
-                f"fixed names {name!r}, but this model has only {', '.join(spec.names)}. For phi, "
-                "drift or df, also pass ar=True, drift=True or shocks='t'."
-            )
-        place = NAMES.index(name)
-        low, high = ranges[place]
-        values[place] = as_number(f"The fixed {name}", value, low, high, closed=high < np.inf)
-    point = as_point(values, unit)
-    if instability(point) >= 1:
-        raise ValueError("The fixed gain and phi make the model unstable: lower one of them.")
-    return [Fixed(at, point[at], values[at]) for at, name in enumerate(NAMES) if name in fixed]

@@ -4,6 +4,7 @@ A point is (small, large, log c, φ, drift, offset, log σ², 1/df), for a serie
 The offset is the first level. The entries before σ² are the dynamics, which decide the shocks.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gsblab._support.validation import Array
+from gsblab._support.validation import Array, as_number
 
 NAMES = ("small", "large", "c", "phi", "drift", "offset", "sigma2", "df")
 SMALL, LARGE, C, PHI, DRIFT, OFFSET, SIGMA2, DF = range(len(NAMES))
@@ -83,6 +84,27 @@ class Specification:
         changes: list[dict[str, Any]] = [{"gain": "constant"}, {"ar": False}, {"shocks": "normal"}]
         others = [other for change in changes if (other := replace(free, **change)) != free]
         return [*others, free] if self.fixed else others
+
+
+def checked_fixed(fixed: Mapping[str, float], spec: Specification, unit: float) -> list[Fixed]:
+    """Refuse a value that the model has no parameter for, or that the search could not reach."""
+    if not hasattr(fixed, "items"):
+        raise ValueError(f"fixed must map names to values, as in {{'small': 0}}; got {fixed!r}.")
+    values = np.array([0, 0, 1, 0, 0, 0, 1, 1.0])  # in the order of NAMES: no gain, and no memory
+    ranges = np.sort([natural(LOWER, unit), natural(UPPER, unit)], axis=0).T
+    for name, value in fixed.items():
+        if name not in spec.names:
+            raise ValueError(
+                f"fixed names {name!r}, but this model has only {', '.join(spec.names)}. For phi, "
+                "drift or df, also pass ar=True, drift=True or shocks='t'."
+            )
+        place = NAMES.index(name)
+        low, high = ranges[place]
+        values[place] = as_number(f"The fixed {name}", value, low, high, closed=high < np.inf)
+    point = as_point(values, unit)
+    if instability(point) >= 1:
+        raise ValueError("The fixed gain and phi make the model unstable: lower one of them.")
+    return [Fixed(at, point[at], values[at]) for at, name in enumerate(NAMES) if name in fixed]
 
 
 def natural(point: Array, unit: float = 1.0) -> Array:
