@@ -199,10 +199,8 @@ class Analysis(Pickled):
     def _plain_facts(self) -> dict[str, str]:
         best, trial = fit_behind(self.best), self._trial
         leader = self._models.leader  # which may have a drift that `best` was not offered
-        ending, misfits = (
-            warning_signs.odd_ending(self._series, best),
-            warning_signs.misfits(leader),
-        )
+        ending = warning_signs.odd_ending(self._series, best)
+        misfits = warning_signs.misfits(leader)
         misses_a_pattern = self._may_have_season or any(misfit.is_pattern for misfit in misfits)
         has_oddity = bool(ending or warning_signs.oddities(self._series, best))
         is_log, was_positive = bool(self.transform), self._series.min() > 0

@@ -80,10 +80,8 @@ class ModelAverage(Pickled):
         Every member lets the level wander. If the series never has, they are held within its own
         outer quantiles, or within the range of the first step where that goes further.
         """
-        table, values = (
-            np.array([mean, mean - half, mean + half]),
-            self.leader.parts["y"].to_numpy(),
-        )
+        table = np.array([mean, mean - half, mean + half])
+        values = self.leader.parts["y"].to_numpy()
         if len(values) < _LONG_SERIES or not share_forgotten(values) > RETURNS:
             return table
         low, high = np.quantile(values, [miss / 10, 1 - miss / 10])

@@ -61,10 +61,8 @@ def trial(
         return pd.Series(terms[is_inside]).groupby(targets[is_inside]).mean()
 
     models, put_back = _refitted(series, trend_in_gaps, cut, removed, like)
-    means, half = (
-        models.means(values - put_back, origins, horizon),
-        models.forecast(horizon, 0.05)[1],
-    )
+    means = models.means(values - put_back, origins, horizon)
+    _, half = models.forecast(horizon, 0.05)
     means, lower, upper = models.with_range(means, half, 0.05) + put_back[targets]
     if values.min() == 0 and not like.is_log:
         means, lower, upper = means.clip(0), lower.clip(0), upper.clip(0)

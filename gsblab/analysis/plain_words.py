@@ -44,9 +44,8 @@ def whether_shocks_stay(
     if has_claim and not best.shocks_stay:
         return f"Not known: {shares_that_stay(best)}."
     if best.model.gain == "smooth":
-        typical, largest = best.model.gain_at(best.parts["eps"].abs().quantile([0.5, 0.99])).clip(
-            max=1
-        )
+        sizes = best.parts["eps"].abs().quantile([0.5, 0.99])
+        typical, largest = best.model.gain_at(sizes).clip(max=1)
         return f"{own[:-1]}: {shares_that_stay(best)}." if abs(typical - largest) > 0.02 else own
     if best.model.gain == "threshold":
         by_previous = f"{previous[:-1]}: {shares_that_stay(best)}."

@@ -80,9 +80,8 @@ def misfits(best: LevelFit) -> list[Finding]:
         return [changed]
     found = [_recurring_date(best), *findings(best, advises=False)]
     if not any(finding and finding.is_pattern for finding in found):
-        found.insert(
-            0, undated_season(best.errors, best.data.removed)
-        )  # a period that the dates do not suggest
+        # Look for a period that the dates do not suggest.
+        found.insert(0, undated_season(best.errors, best.data.removed))
     return [finding for finding in found if finding and finding.kind == "misfit"]
 
 

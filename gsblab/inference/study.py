@@ -175,9 +175,8 @@ def _has_failed(fits: pd.DataFrame, parameter: str) -> pd.Series:
 
 def _coverage(fits: pd.DataFrame, parameter: str, truth: float) -> dict[str, float]:
     fits = fits[~_has_failed(fits, parameter)]
-    lower, upper = (
-        fits.reindex(columns=[f"{parameter}_lower", f"{parameter}_upper"]).dropna().T.to_numpy()
-    )
+    ends = fits.reindex(columns=[f"{parameter}_lower", f"{parameter}_upper"]).dropna()
+    lower, upper = ends.T.to_numpy()
     holds = pd.Series((lower <= truth) & (truth <= upper), dtype=float)
     share = np.nan if np.isnan(truth) else holds.mean()
     count = max(len(holds), 1)

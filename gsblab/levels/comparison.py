@@ -120,10 +120,8 @@ def compare_forecasts(
             else:
                 data = level_data(values[:cut])
                 best = rank(data, RULES if model == "chosen" else [model], progress).fits[0]
-                result, chosen[name] = (
-                    replace(as_result(best), warnings=data.warnings),
-                    best.spec.name,
-                )
+                result = replace(as_result(best), warnings=data.warnings)
+                chosen[name] = best.spec.name
             whole = result.apply(values)
         warn(result.warnings, early)
         return whole.resid.to_numpy(), whole._log_densities()

@@ -175,9 +175,8 @@ def score_test(
 ) -> PermanenceTest:
     """Test the fitted null of a series from which some seasons have been removed."""
     data, model, parts = null.data, null.model, null.parts
-    eps, deviation = (
-        column.to_numpy() / data.unit for column in (parts["eps"], parts["y"] - parts["m"])
-    )
+    eps = null.errors / data.unit
+    deviation = (parts["y"] - parts["m"]).to_numpy() / data.unit
     thresholds, z, terms = _scores(
         eps, deviation, model.small, model.phi, data.has_trend, _LAGS[shock]
     )

@@ -80,13 +80,9 @@ class Ranking(Pickled):
         found = findings(first, advises=False)
         words = best.verdict if decide(found) else verdict(found, best.nobs)
         notes = (*("Warning: " + text for text in best.warnings), "Verdict: " + words)
-        scores = (
-            table[["loglikelihood", "bic"]]
-            .rename_axis(None)
-            .mask(table["gain"] == "threshold", axis=0)
-        )
+        scores = table[["loglikelihood", "bic"]].mask(table["gain"] == "threshold", axis=0)
         scores["above_best"] = [_gap(fit, first) for fit in self._fits]
-        return Summary("Level models by BIC", facts, scores, notes, "{:.0f}")
+        return Summary("Level models by BIC", facts, scores.rename_axis(None), notes, "{:.0f}")
 
     def _not_tried(self) -> Iterator[str]:
         data = self._fits[0].data
