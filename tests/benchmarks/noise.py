@@ -69,7 +69,11 @@ def coverage():
 
 def stationary():
     """Moments and the ECF, and then moments nearer and nearer to a unit root."""
-    ways = {"moments": {"method": "moments", "stationary": True}, "ECF": {"stationary": True}}
+    ways = {
+        "moments": {"method": "moments", "stationary": True},
+        "ECF": {"stationary": True},
+        "optimal": {"weights": "optimal", "stationary": True},
+    }
     columns = ["rmse", "rmse_se", "coverage", "coverage_se", "no_interval"]
     for seed, alpha in enumerate([0.7, 0.9]):
         model = gsb.GSB([alpha], c=1.0)

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import gsblab as gsb
+from gsblab.core import ecf
 
 WAYS = {
     "moments": {"method": "moments"},
@@ -85,6 +86,15 @@ def test_in_a_study_the_standard_errors_are_those_of_the_estimates():
     rmse = gsb.monte_carlo(model, 3000, 300, rng=0, estimators=ways).table().rmse.xs("m", level=1)
     errors = gsb.fit(series([0.7], 300_000), "moments", stationary=True).bse * 10
     assert np.allclose(rmse[errors.index], errors, rtol=0.15)
+
+
+def test_the_errors_of_the_ecf_do_not_follow_the_noise_of_a_sample():
+    model, samples = gsb.GSB([0.7], c=1.0), [series([0.7], 1500, seed) for seed in range(3)]
+    fits = [gsb.fit(y, stationary=True) for y in samples]
+    errors = [ecf.standard_errors(fit._steps, model, fit._options)[0] for fit in fits]
+    assert np.allclose(errors, errors[0], rtol=0.05)
+    by_moments = [gsb.fit(y, "moments", stationary=True).bse["mean"] for y in samples]
+    assert np.allclose([fit.bse["mean"] for fit in fits], by_moments)
 
 
 @pytest.mark.parametrize(
