@@ -1,6 +1,6 @@
 """The fit with noise and the stationary fits: coverage, bands, verdicts, speed, and BELEX15.
 
-Name the parts to run, as in `python -m tests.benchmarks.noise speed`. All take 90 minutes.
+Name the parts to run, as in `python -m tests.benchmarks.noise speed`. All take 100 minutes.
 """
 
 import sys
