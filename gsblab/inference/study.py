@@ -62,7 +62,7 @@ class Study:
     @property
     def estimates(self) -> pd.DataFrame:
         """A row for each replication and estimator."""
-        return self._estimates.drop(columns=NAMES, errors="ignore")
+        return self._estimates.copy().drop(columns=NAMES, errors="ignore")
 
     @property
     def model(self) -> Any:

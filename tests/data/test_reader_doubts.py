@@ -9,7 +9,7 @@ from PIL import Image
 
 from gsblab import read_series
 
-DAYS = pd.date_range("2021-01-02", periods=60)
+DAYS = pd.date_range("2021-01-02", periods=60, unit="us")
 PROSE = """Notes on the survey, written in 2019
 
 The readings were taken each morning, weather permitting, by one of 3 people.

@@ -121,6 +121,7 @@ SLOW = [pytest.mark.slow, pytest.mark.lower_bounds]
 @pytest.mark.parametrize(
     "name", [pytest.param(n, marks=SLOW) if ON_A_LEVEL_MODEL.search(n) else n for n in NUMBERS[4]]
 )
+@pytest.mark.filterwarnings("ignore:conf_int reaches a bound")
 def test_estimates_tests_and_forecasts_are_the_released_ones(name):
     one = results.CALLS[name]()
     for version in NUMBERS:
