@@ -116,10 +116,13 @@ def assert_has_the_released_numbers(one, name, version, except_for=()):
 
 
 SLOW = [pytest.mark.slow, pytest.mark.lower_bounds]
+# The threshold's likelihood has many nearly equal peaks. In every release, the processor's
+# rounding decides on which of them the search ends. Its pickles keep their numbers exactly.
+REPEATABLE = [name for name in NUMBERS[4] if name != "threshold gain"]
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=SLOW) if ON_A_LEVEL_MODEL.search(n) else n for n in NUMBERS[4]]
+    "name", [pytest.param(n, marks=SLOW) if ON_A_LEVEL_MODEL.search(n) else n for n in REPEATABLE]
 )
 @pytest.mark.filterwarnings("ignore:conf_int reaches a bound")
 def test_estimates_tests_and_forecasts_are_the_released_ones(name):
@@ -150,8 +153,10 @@ def test_corrected_numbers_stay_within_the_released_uncertainty(name):
         assert results.numbers(one, [choices])[choices] == released[choices]
 
 
-@pytest.mark.parametrize("name", ["noise", "noise, applied"])
-def test_the_corrected_fit_with_noise_stays_near_the_released_one(name):
+@pytest.mark.parametrize(
+    "name", ["noise", "noise, applied", pytest.param("threshold gain", marks=SLOW)]
+)
+def test_the_corrected_filter_and_the_thresholds_search_stay_near_the_released_fit(name):
     one, released = results.CALLS[name](), NUMBERS[4][name]
     assert (np.abs(one.params - released["x.params"]) < released["x.bse"]).all()
     assert one.objective == pytest.approx(released["x.objective"][0], abs=1)
