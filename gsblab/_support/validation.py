@@ -28,7 +28,8 @@ class NoStandardError(Exception):
 def warn(messages: Iterable[str], context: str = "") -> None:
     """Raise each message as a FitWarning, from the user's own line."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("gsblab."):
+    not_the_users = "gsblab.", "numpy."  # np.errstate wraps some of our functions
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(not_the_users):
         frame, level = frame.f_back, level + 1
     for message in messages:
         warnings.warn(context + message, FitWarning, stacklevel=level)

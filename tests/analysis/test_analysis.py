@@ -243,3 +243,9 @@ def test_progress_is_reported():
     calls = []
     gsb.analyze(simulated(), progress=lambda done, total: calls.append((done, total)))
     assert calls[-1][0] == calls[-1][1] > 0
+
+
+def test_a_warning_points_to_the_users_own_line():
+    with pytest.warns(gsb.FitWarning, match="takes 20 values") as caught:
+        gsb.analyze(gsb.datasets.nile()[:12])
+    assert {warning.filename for warning in caught} == {__file__}

@@ -8,7 +8,7 @@ import zipfile
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from unittest.mock import patch
 
 import matplotlib.pyplot as plt
@@ -373,7 +373,10 @@ def test_a_deck_has_the_lessons_parts_in_order_and_every_slide_fits(page, path):
 
     cells = nbformat.read(path, 4).cells
     kinds = page.eval_on_selector_all("section", "all => all.map(slide => slide.classList[0])")
-    assert kinds[0] == "opening" and kinds[-1] == "recap"
+    assert kinds[0] == "opening"
+    appendix = dropwhile(lambda cell: not cell.source.startswith("## Appendix"), cells)
+    in_appendix = sum("statement" in cell.metadata.get("tags", []) for cell in appendix)
+    assert kinds[-1 - in_appendix :] == ["recap"] + in_appendix * ["statement"]
     assert kinds.count("statement") == sum("statement" in c.metadata.get("tags", []) for c in cells)
     assert kinds.count("predict") >= sum("lab.Explorer(" in cell.source for cell in cells)
     assert all(before == "predict" for before, kind in pairwise(kinds) if kind == "with-explorer")

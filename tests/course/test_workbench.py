@@ -174,7 +174,8 @@ def test_the_verdicts_advice_names_no_argument(bench):
 
 def test_a_series_too_short_for_the_tests_is_still_fitted(bench):
     bench.controls["last"].value = "1882"
-    assert len(bench.result.series) == 12 and shown(bench).count("Not known") == 2
+    assert len(bench.result.series) == 12
+    assert "Not known: the test takes 20" in shown(bench) and "None: it takes 32" in shown(bench)
 
 
 def test_the_same_upload_is_taken_again_after_a_path(bench):
@@ -211,7 +212,7 @@ def test_the_form_reaches_every_argument_of_the_reader():
         ),
         (
             "2024-01-01,1\n2024-01-01,2",
-            "Set “repeated dates” to “first”, “last”",
+            "set “repeated dates” to “first”, “last”",
             "duplicates",
             "sum",
         ),

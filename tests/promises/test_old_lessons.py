@@ -23,6 +23,7 @@ def distinct_copies():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", list(distinct_copies()))
+@pytest.mark.filterwarnings("ignore:conf_int reaches a bound")
 def test_a_learners_copy_runs_and_its_solutions_are_marked_right(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
