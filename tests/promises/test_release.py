@@ -129,7 +129,13 @@ def test_estimates_tests_and_forecasts_are_the_released_ones(name):
     one = results.CALLS[name]()
     for version in NUMBERS:
         if name in NUMBERS[version] and not has_moved(version, name):
-            assert_has_the_released_numbers(one, name, version)
+            # A level model's errors come from resampled points. In every release, the processor's
+            # rounding can swap one of them, which moves the fourth digit.
+            resampled = ["x.bse"] if isinstance(one, gsb.LevelResult) else []
+            assert_has_the_released_numbers(one, name, version, except_for=resampled)
+            if resampled:
+                errors = NUMBERS[version][name]["x.bse"]
+                assert one.bse.tolist() == pytest.approx(errors, rel=1e-3, nan_ok=True)
 
 
 @pytest.mark.parametrize("name", list(filter(ON_A_LEVEL_MODEL.search, NUMBERS[3])))
